@@ -1,0 +1,3 @@
+//! Criterion benchmarks of `copr`.
+
+fn main() {}

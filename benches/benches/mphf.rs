@@ -1,0 +1,3 @@
+//! Criterion benchmarks of `mphf`.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Criterion benchmarks of `postings-dedup`.
+
+fn main() {}

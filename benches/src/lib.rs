@@ -1,0 +1,10 @@
+//! Benchmarks of the copr crates beside their peers.
+
+mod corpus;
+mod measure;
+mod random;
+pub mod suites;
+
+pub use corpus::Corpus;
+pub use measure::{Better, Row, race};
+pub use random::SplitMix64;

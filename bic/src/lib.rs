@@ -1,0 +1,1 @@
+//! Binary interpolative coding of increasing integer lists.

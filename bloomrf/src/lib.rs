@@ -1,0 +1,1 @@
+//! A point and range filter.

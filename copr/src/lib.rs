@@ -1,0 +1,1 @@
+//! The COPR log sketch.

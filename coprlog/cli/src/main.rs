@@ -1,0 +1,3 @@
+//! The `coprlog` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Live ingest and the search page of the coprlog archive.

@@ -1,0 +1,1 @@
+//! SQL over coprlog stores, on DataFusion and Ballista.

@@ -1,0 +1,1 @@
+//! The coprlog archive as a library: compressed, indexed, exactly searchable logs.

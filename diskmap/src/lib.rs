@@ -1,0 +1,1 @@
+//! A zero-copy map from a hash to its pages.

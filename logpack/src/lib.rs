@@ -1,0 +1,1 @@
+//! A lossless template-and-variable codec for blocks of log lines.

@@ -1,0 +1,1 @@
+//! BBHash minimal perfect hashing.

@@ -1,0 +1,1 @@
+//! A token map that shares equal posting lists.

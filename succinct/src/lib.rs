@@ -1,0 +1,1 @@
+//! Rank and select bit vectors, packed arrays and prefix sums.

@@ -1,0 +1,1 @@
+//! Log tokens and the query plans that may rely on them.
