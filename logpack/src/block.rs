@@ -1,0 +1,94 @@
+//! The outer layout: a block is a header and parts, each of which stands alone.
+
+use crate::Error;
+use crate::error::ensure;
+use crate::wire::{Reader, put_counted, put_varint};
+
+/// The most text that one block holds: 2 GiB less one byte.
+pub const MAX_TEXT_BYTES: usize = (1 << 31) - 1;
+
+/// The most text in one part. It bounds the working memory of both directions.
+pub const PART_BYTES: usize = 2 << 20;
+
+const MAGIC: [u8; 2] = *b"LP";
+const VERSION: u8 = 1;
+
+/// How a part stores its text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// One section.
+    Plain,
+    /// Templates and columns.
+    Lines,
+    /// The same, where the last line has no newline.
+    OpenLines,
+}
+
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub form: Form,
+    pub text_len: usize,
+    pub body: &'a [u8],
+}
+
+impl<'a> Part<'a> {
+    pub fn write(self, out: &mut Vec<u8>) {
+        put_varint(out, (self.text_len as u64) << 2 | self.form as u64);
+        put_counted(out, self.body);
+    }
+
+    fn read(reader: &mut Reader<'a>) -> Result<Self, Error> {
+        let head = reader.count(PART_BYTES << 2 | 3)?;
+        let form = [Form::Plain, Form::Lines, Form::OpenLines].get(head & 3);
+        let form = *form.ok_or(Error::Damaged("part form"))?;
+        ensure(head >> 2 > 0, "part length")?;
+        Ok(Self { form, text_len: head >> 2, body: reader.counted()? })
+    }
+}
+
+fn check_len(bytes: u64, limit: usize) -> Result<(), Error> {
+    let limit = limit as u64;
+    if bytes <= limit { Ok(()) } else { Err(Error::TooLarge { bytes, limit }) }
+}
+
+pub fn write_header(text_len: usize, out: &mut Vec<u8>) -> Result<(), Error> {
+    check_len(text_len as u64, MAX_TEXT_BYTES)?;
+    out.extend(MAGIC);
+    out.push(VERSION);
+    put_varint(out, text_len as u64);
+    Ok(())
+}
+
+/// The parts of a block whose outer layout is sound.
+#[derive(Clone)]
+pub struct Parts<'a> {
+    reader: Reader<'a>,
+}
+
+impl<'a> Parts<'a> {
+    /// Opens a block of at most `limit` bytes of text.
+    pub fn open(block: &'a [u8], limit: usize) -> Result<Self, Error> {
+        let mut reader = Reader::new(block.strip_prefix(&MAGIC).ok_or(Error::NotABlock)?, "header");
+        match reader.byte()? {
+            VERSION => {}
+            other => return Err(Error::Version(other)),
+        }
+        let text_len = reader.varint()?;
+        check_len(text_len, limit)?;
+        let parts = Self { reader };
+        let mut total = 0;
+        while !reader.rest().is_empty() {
+            total += Part::read(&mut reader)?.text_len as u64;
+        }
+        ensure(total == text_len, "text length")?;
+        Ok(parts)
+    }
+}
+
+impl<'a> Iterator for Parts<'a> {
+    type Item = Part<'a>;
+
+    fn next(&mut self) -> Option<Part<'a>> {
+        Part::read(&mut self.reader).ok()
+    }
+}

@@ -1,0 +1,99 @@
+//! Reading blocks.
+
+mod census;
+
+use std::fmt;
+
+use crate::block::{Form, MAX_TEXT_BYTES, Part, Parts};
+use crate::error::ensure;
+use crate::parse::{Parsed, Parser};
+use crate::section::{Section, SectionReader};
+use crate::wire::Reader;
+use crate::{Error, Filter, Options, Selection};
+use census::Census;
+
+/// Turns blocks back into text. It is cheap to make, and faster when kept: it reuses its buffers.
+///
+/// After an error, the vectors given to a method are as they were.
+pub struct Decoder {
+    limit: usize,
+    sections: SectionReader,
+}
+
+impl Decoder {
+    /// A decoder for blocks of any size, written with any options.
+    pub fn new() -> Self {
+        Self { limit: MAX_TEXT_BYTES, sections: SectionReader::default() }
+    }
+
+    /// Refuses any block of more than `limit` bytes of text, before allocating for it.
+    #[must_use]
+    pub fn max_text_bytes(mut self, limit: usize) -> Self {
+        self.limit = limit.min(MAX_TEXT_BYTES);
+        self
+    }
+
+    /// Appends the text of `block` to `out`.
+    pub fn decode(&mut self, block: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+        let start = out.len();
+        Parts::open(block, self.limit)?
+            .try_for_each(|part| self.decode_part(part, out))
+            .inspect_err(|_| out.truncate(start))
+    }
+
+    /// Appends to `text` the lines of `block` that may satisfy `filter`, each with its own line
+    /// ending, and to `line_numbers` their numbers from 0. No line that satisfies it is left out,
+    /// but others may be there, so the caller still matches each line.
+    ///
+    /// Where selecting would not pay, it appends the whole text, leaves `line_numbers` alone and
+    /// returns [`Selection::Whole`].
+    pub fn decode_matching(
+        &mut self,
+        block: &[u8],
+        filter: &Filter,
+        text: &mut Vec<u8>,
+        line_numbers: &mut Vec<u32>,
+    ) -> Result<Selection, Error> {
+        let _ = (filter, &mut *line_numbers);
+        self.decode(block, text).map(|()| Selection::Whole)
+    }
+
+    /// The templates of `block` with the number of lines of each, the commonest first. A variable
+    /// is shown as `<*>`, and there is no line ending.
+    ///
+    /// Text that was stored as plain zstd is split by the default rules, and a line longer than
+    /// 2 MiB is known by its first 2 MiB.
+    pub fn templates(&mut self, block: &[u8]) -> Result<Vec<(Vec<u8>, u64)>, Error> {
+        let mut census = Census::default();
+        let (mut parser, mut parsed) = (Parser::new(&Options::default())?, Parsed::default());
+        let mut text = Vec::new();
+        for part in Parts::open(block, self.limit)? {
+            let continues_line = text.last().is_some_and(|&byte| byte != b'\n');
+            text.clear();
+            self.decode_part(part, &mut text)?;
+            parser.parse(&text, &mut parsed);
+            census.add(&parsed.templates.strings, &parsed.lines[usize::from(continues_line)..]);
+        }
+        Ok(census.finish())
+    }
+
+    fn decode_part(&mut self, part: Part<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        ensure(part.form == Form::Plain, "part form")?;
+        let mut reader = Reader::new(part.body, "plain part");
+        let section = Section::read(&mut reader, part.text_len)?;
+        ensure(section.len == part.text_len && reader.rest().is_empty(), "plain part")?;
+        self.sections.append(section, out)
+    }
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Decoder").field("max_text_bytes", &self.limit).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,153 @@
+//! Numbering distinct keys in order of first appearance.
+//!
+//! The hashes are seeded at random, so no input is slow by design. The numbers do not depend on the seed.
+
+use std::hash::{BuildHasher, RandomState};
+
+use crate::wire::word_at;
+
+/// Mixes two words into one.
+#[inline(always)]
+pub fn fold(left: u64, right: u64) -> u64 {
+    let product = u128::from(left) * u128::from(right);
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// Open addressing from a hash to a number. A slot holds the hash above the number plus one.
+struct Slots {
+    slots: Vec<u64>,
+    used: u32,
+    seeds: [u64; 2],
+}
+
+impl Default for Slots {
+    fn default() -> Self {
+        let random = RandomState::new();
+        Self { slots: Vec::new(), used: 0, seeds: [random.hash_one(0), random.hash_one(1) | 1] }
+    }
+}
+
+impl Slots {
+    fn reset(&mut self, expected: usize) {
+        self.slots.clear();
+        self.slots.resize((expected * 4).next_power_of_two(), 0);
+        self.used = 0;
+    }
+
+    /// The number for which `is_key` holds, or else as an error the next number, now taken.
+    #[inline(always)]
+    fn find(&mut self, hash: u32, is_key: impl Fn(usize) -> bool) -> Result<u32, u32> {
+        let mask = self.slots.len() - 1;
+        let mut at = hash as usize & mask;
+        while self.slots[at] != 0 {
+            let slot = self.slots[at];
+            if (slot >> 32) as u32 == hash && is_key(slot as u32 as usize - 1) {
+                return Ok(slot as u32 - 1);
+            }
+            at = (at + 1) & mask;
+        }
+        self.used += 1;
+        self.slots[at] = u64::from(hash) << 32 | u64::from(self.used);
+        if self.used as usize * 3 > mask {
+            self.grow();
+        }
+        Err(self.used - 1)
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let mut grown = vec![0; self.slots.len() * 4];
+        let mask = grown.len() - 1;
+        for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
+            let mut at = (slot >> 32) as usize & mask;
+            while grown[at] != 0 {
+                at = (at + 1) & mask;
+            }
+            grown[at] = slot;
+        }
+        self.slots = grown;
+    }
+}
+
+/// Strings without newlines, stored one after another with a newline after each.
+#[derive(Default)]
+pub struct Strings {
+    pub bytes: Vec<u8>,
+    /// Where each string starts, and then where the next would.
+    pub starts: Vec<u32>,
+}
+
+impl Strings {
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.starts.clear();
+        self.starts.push(0);
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[self.starts[index] as usize..self.starts[index + 1] as usize - 1]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    #[inline]
+    pub fn push(&mut self, string: &[u8]) {
+        self.bytes.extend_from_slice(string);
+        self.finish_string();
+    }
+
+    /// Ends the string that has been appended to `bytes`.
+    #[inline]
+    pub fn finish_string(&mut self) {
+        self.bytes.push(b'\n');
+        self.starts.push(self.bytes.len() as u32);
+    }
+}
+
+/// Numbers strings. Call `clear` before use.
+#[derive(Default)]
+pub struct StringIds {
+    slots: Slots,
+    pub strings: Strings,
+}
+
+impl StringIds {
+    pub fn clear(&mut self) {
+        self.slots.reset(1024);
+        self.strings.clear();
+    }
+
+    #[inline]
+    pub fn id(&mut self, string: &[u8]) -> u32 {
+        let hash = hash(string, self.slots.seeds);
+        self.slots.find(hash, |id| self.strings.get(id) == string).unwrap_or_else(|id| {
+            self.strings.push(string);
+            id
+        })
+    }
+}
+
+#[inline(always)]
+fn hash(bytes: &[u8], [first, second]: [u64; 2]) -> u32 {
+    let len = bytes.len();
+    let mut state = first ^ len as u64;
+    let (low, high) = if len >= 16 {
+        for chunk in bytes[..len - 1].chunks_exact(16) {
+            state = state.rotate_left(23) ^ fold(word_at(chunk, 0) ^ first, word_at(chunk, 8) ^ second);
+            state = state.wrapping_mul(second);
+        }
+        (word_at(bytes, len - 16), word_at(bytes, len - 8))
+    } else if len >= 8 {
+        (word_at(bytes, 0), word_at(bytes, len - 8))
+    } else {
+        (bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0)
+    };
+    (fold(low ^ state, high ^ second).wrapping_mul(second) >> 32) as u32
+}

@@ -1,0 +1,55 @@
+//! The kinds of variable. A template marks each variable with [`MARK`] and its kind's byte.
+
+/// Starts a variable in a template. In text, this byte is itself made a variable, so it needs no escape.
+pub const MARK: u8 = 0x11;
+
+/// The most digits in a padded number or a decimal.
+pub const MAX_DIGITS: usize = 18;
+
+pub const POWERS_OF_TEN: [u64; 20] = {
+    let mut powers = [1; 20];
+    let mut exponent = 1;
+    while exponent < powers.len() {
+        powers[exponent] = powers[exponent - 1] * 10;
+        exponent += 1;
+    }
+    powers
+};
+
+/// How a variable's 64-bit value is written as text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// The dictionary entry with this index.
+    Text,
+    /// A signed decimal integer.
+    #[default]
+    Integer,
+    /// An integer with zeros in front up to this width.
+    Padded(u8),
+    /// A signed count of units of the last place, with this many places.
+    Decimal(u8),
+    /// `HH:MM:SS`, then a point and this many places if there are any.
+    Clock(u8),
+    /// The same with a comma.
+    CommaClock(u8),
+    /// Lower-case hexadecimal of at least this width.
+    Hex(u8),
+    /// Upper-case hexadecimal of at least this width.
+    UpperHex(u8),
+}
+
+impl Kind {
+    #[inline(always)]
+    pub fn to_byte(self) -> u8 {
+        match self {
+            Self::Text => 0x20,
+            Self::Integer => 0x21,
+            Self::Padded(width) => 0x40 + width,
+            Self::Decimal(places) => 0x60 + places,
+            Self::Clock(places) => 0x80 + places,
+            Self::CommaClock(places) => 0x90 + places,
+            Self::Hex(width) => 0xa0 + width,
+            Self::UpperHex(width) => 0xc0 + width,
+        }
+    }
+}
