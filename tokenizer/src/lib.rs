@@ -1,1 +1,21 @@
-//! Log tokens and the query plans that may rely on them.
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod class;
+mod distinct;
+mod hash;
+mod literal;
+mod plan;
+mod rules;
+mod token;
+
+pub use distinct::DistinctTokens;
+pub use hash::{fingerprint, folded_fingerprint};
+pub use literal::Edge;
+pub use plan::Plan;
+pub use rules::{Rule, Rules};
+pub use token::{Token, Tokenizer};
