@@ -1,1 +1,14 @@
-//! A token map that shares equal posting lists.
+#![doc = include_str!("../README.md")]
+
+mod hash;
+mod lists;
+mod lookup;
+mod map;
+mod postings;
+mod prefetch;
+mod set;
+mod tokens;
+
+pub use hash::{PostingHash, RandomHash};
+pub use map::PostingsMap;
+pub use postings::{Iter, ListId, Postings};
