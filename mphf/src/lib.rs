@@ -1,1 +1,22 @@
-//! BBHash minimal perfect hashing.
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod batch;
+mod builder;
+mod error;
+mod function;
+mod hash;
+mod key;
+mod levels;
+mod place;
+mod signed;
+
+pub use builder::Builder;
+pub use error::Error;
+pub use function::Mphf;
+pub use key::Key;
+pub use signed::SignedMphf;

@@ -1,1 +1,30 @@
-//! Rank and select bit vectors, packed arrays and prefix sums.
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod bit_reader;
+mod bit_writer;
+mod cpu;
+mod elias_fano;
+mod error;
+mod packed;
+mod prefix_sums;
+mod rank;
+mod select;
+#[cfg(test)]
+mod tests;
+mod wire;
+mod word;
+
+pub use bit_reader::BitReader;
+pub use bit_writer::BitWriter;
+pub use elias_fano::{EliasFano, EliasFanoIter};
+pub use error::Error;
+pub use packed::PackedArray;
+pub use prefix_sums::PrefixSums;
+pub use rank::RankBits;
+pub use select::SelectBits;
+pub use word::bit_width;

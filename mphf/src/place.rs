@@ -1,0 +1,62 @@
+//! Building one level: which hashes have a bit to themselves, and which go on.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::hash;
+
+/// The hashes that one task works on, through all levels.
+pub(crate) type Share = Vec<u64>;
+
+/// For one word of a level, the bits that were hit at all and those that were hit again.
+#[derive(Clone, Copy, Default)]
+struct Hits {
+    once: u64,
+    twice: u64,
+}
+
+fn count_hits(hashes: &[u64], size: u32) -> Vec<Hits> {
+    let mut level = vec![Hits::default(); size as usize];
+    for &hash in hashes {
+        let (hits, bit) = (&mut level[hash::word(hash, size)], 1 << (hash % 64));
+        hits.twice |= hits.once & bit;
+        hits.once |= bit;
+    }
+    level
+}
+
+/// Replaces the hashes with the next hashes of those whose bit in `level` is clear.
+fn keep_collided(hashes: &mut Share, level: &[u64]) {
+    let mut kept = 0;
+    for index in 0..hashes.len() {
+        let hash = hashes[index];
+        hashes[kept] = hash::next(hash);
+        kept += (!level[hash::word(hash, level.len() as u32)] >> (hash % 64) & 1) as usize;
+    }
+    hashes.truncate(kept);
+}
+
+/// Appends a level of `size` words to `words`, and leaves in `shares` the hashes for the next.
+///
+/// Each share counts its hits in an array of its own, and the arrays are then merged. That needs no
+/// atomic instructions, and gives the same level however the hashes are shared out.
+pub(crate) fn place(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
+    let start = words.len();
+    if let [hashes] = shares {
+        words.extend(count_hits(hashes, size).iter().map(|hits| hits.once & !hits.twice));
+        return keep_collided(hashes, &words[start..]);
+    }
+    #[cfg(feature = "rayon")]
+    {
+        use rayon::prelude::*;
+        let counted: Vec<Vec<Hits>> = shares.par_iter().map(|hashes| count_hits(hashes, size)).collect();
+        words.par_extend((0..size as usize).into_par_iter().with_min_len(1 << 12).map(|index| {
+            let all = counted.iter().map(|level| level[index]).fold(Hits::default(), |all, hits| Hits {
+                once: all.once | hits.once,
+                twice: all.twice | hits.twice | all.once & hits.once,
+            });
+            all.once & !all.twice
+        }));
+        shares.par_iter_mut().for_each(|hashes| keep_collided(hashes, &words[start..]));
+    }
+}

@@ -1,0 +1,234 @@
+//! Elias-Fano coding of sorted integers.
+//!
+//! A value splits into low bits, which are packed, and a high part. Value `i` sets bit `high + i` of
+//! the upper bits, so the zeros before the `i`-th one spell its high part.
+
+mod iter;
+mod upper;
+mod write;
+
+use alloc::vec::Vec;
+
+pub use iter::EliasFanoIter;
+
+use crate::cpu::Cpu;
+use crate::error::{Error, ensure};
+use crate::wire::{MAX_LEN, Parser, debug_view, load_bits, view_methods};
+use crate::word::{bit_width, last_where, low_mask};
+
+const TAG: u8 = 0xa5;
+const ONES_PER_SAMPLE: u64 = 64;
+const ZEROS_PER_SAMPLE: u64 = 256;
+
+/// A sorted sequence of `u64`, with repeats allowed, in about `2.5 + log2(last / len)` bits a value.
+///
+/// [`get`](Self::get) and [`pair`](Self::pair) take constant time, and logarithmic time just after a
+/// gap far above the mean. Searches by value take constant time on evenly spread values, and
+/// logarithmic time in a cluster.
+///
+/// ```
+/// let offsets = succinct::EliasFano::build(&[0u32, 10, 10, 500])?;
+/// assert_eq!(offsets.get(3), Some(500));
+/// assert_eq!(offsets.pair(0), Some((0, 10)));
+/// assert_eq!(offsets.successor(11), Some((3, 500)));
+/// # Ok::<(), succinct::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct EliasFano<B = Vec<u8>> {
+    bytes: B,
+    start: usize,
+    upper: usize,
+    /// The zeros before every 64th one.
+    one_samples: Field,
+    /// The ones before the position that follows every 256th zero.
+    zero_samples: Field,
+    lows: Field,
+    end: usize,
+    len: usize,
+    /// The last value's high part, which is the number of zeros in the upper bits.
+    zeros: u64,
+    cpu: Cpu,
+}
+
+/// A packed array inside the structure.
+#[derive(Clone, Copy)]
+struct Field {
+    at: usize,
+    width: u32,
+}
+
+impl Field {
+    #[inline(always)]
+    fn parse(parser: &mut Parser<'_>, name: &'static str, len: u64, width: u32) -> Result<Self, Error> {
+        Ok(Self { at: parser.section(name, (len * u64::from(width)).div_ceil(8))?, width })
+    }
+
+    #[inline(always)]
+    fn get(self, bytes: &[u8], index: u64) -> u64 {
+        load_bits(bytes, self.at, index.wrapping_mul(self.width.into()), self.width)
+    }
+}
+
+debug_view!(EliasFano);
+
+impl<B: AsRef<[u8]>> EliasFano<B> {
+    view_methods!();
+
+    /// Opens the sequence that starts at byte `start` of `bytes`.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open).
+    #[inline]
+    pub fn open_at(bytes: B, start: usize) -> Result<Self, Error> {
+        let mut parser = Parser::tagged(bytes.as_ref(), start, TAG)?;
+        let low_width = parser.width("width of the low bits", 63)?;
+        let len = parser.varint("length", MAX_LEN)?;
+        let zeros = parser.varint("last high part", (2 * len).min(u64::MAX >> low_width))?;
+        let upper = parser.section("upper bits", (len + zeros).div_ceil(8))?;
+        let one_samples =
+            Field::parse(&mut parser, "samples", len.div_ceil(ONES_PER_SAMPLE), bit_width(zeros))?;
+        let zero_samples =
+            Field::parse(&mut parser, "samples", zeros / ZEROS_PER_SAMPLE + 1, bit_width(len))?;
+        let lows = Field::parse(&mut parser, "low bits", len, low_width)?;
+        let (end, len) = (parser.end(), len as usize);
+        Ok(Self { bytes, start, upper, one_samples, zero_samples, lows, end, len, zeros, cpu: Cpu::detect() })
+    }
+
+    /// The number of values.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The value at `index`, or `None` past the end.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<u64> {
+        self.cpu.run(
+            #[inline(always)]
+            move |cpu| {
+                let low = (index < self.len).then(|| self.low(index as u64))?;
+                Some(self.join(self.one(cpu, index as u64)?, index as u64, low))
+            },
+        )
+    }
+
+    /// The values at `index` and `index + 1`, for little more than the cost of one, or `None` if
+    /// either is past the end. The first is never above the second, whatever the bytes.
+    #[inline]
+    pub fn pair(&self, index: usize) -> Option<(u64, u64)> {
+        if index >= self.len.saturating_sub(1) {
+            return None;
+        }
+        let index = index as u64;
+        self.cpu.run(
+            #[inline(always)]
+            move |cpu| {
+                let lows = (self.low(index), self.low(index + 1));
+                let position = self.one(cpu, index)?;
+                let first = self.join(position, index, lows.0);
+                let second = self.join(self.one_from(position + 1, index + 1)?, index + 1, lows.1);
+                (first <= second).then_some((first, second))
+            },
+        )
+    }
+
+    /// How many values are below `value`.
+    #[inline]
+    pub fn rank(&self, value: u64) -> usize {
+        self.cpu.run(
+            #[inline(always)]
+            move |cpu| self.search(cpu, value).map_or(self.len, |(index, _)| index as usize),
+        )
+    }
+
+    /// The index and the value of the first value that is at least `value`.
+    #[inline]
+    pub fn successor(&self, value: u64) -> Option<(usize, u64)> {
+        self.cpu.run(
+            #[inline(always)]
+            move |cpu| {
+                let (index, position) = self.search(cpu, value).filter(|found| found.0 < self.len as u64)?;
+                Some((index as usize, self.join(self.one_from(position, index)?, index, self.low(index))))
+            },
+        )
+    }
+
+    /// The index and the value of the last value that is at most `value`.
+    #[inline]
+    pub fn predecessor(&self, value: u64) -> Option<(usize, u64)> {
+        let index = value.checked_add(1).map_or(self.len, |above| self.rank(above)).checked_sub(1)?;
+        Some((index, self.get(index)?))
+    }
+
+    /// The values in order.
+    pub fn iter(&self) -> EliasFanoIter<'_> {
+        self.iter_from(0)
+    }
+
+    /// The values from `index` on.
+    pub fn iter_from(&self, index: usize) -> EliasFanoIter<'_> {
+        EliasFanoIter::new(self, index)
+    }
+
+    /// Checks that the values are sorted and that the samples agree with them, in linear time.
+    ///
+    /// # Errors
+    /// If not.
+    pub fn verify(&self) -> Result<(), Error> {
+        let bytes = self.bytes.as_ref();
+        let (mut count, mut previous, mut sampled_zeros) = (0u64, 0, 0);
+        for value in self.iter() {
+            let high = value >> self.lows.width;
+            ensure(value >= previous && high <= self.zeros, "values")?;
+            let sampled = count % ONES_PER_SAMPLE == 0;
+            ensure(!sampled || self.one_samples.get(bytes, count / ONES_PER_SAMPLE) == high, "samples")?;
+            while sampled_zeros <= high {
+                ensure(self.zero_samples.get(bytes, sampled_zeros / ZEROS_PER_SAMPLE) == count, "samples")?;
+                sampled_zeros += ZEROS_PER_SAMPLE;
+            }
+            (count, previous) = (count + 1, value);
+        }
+        let upper = bytes.get(self.upper..self.one_samples.at).unwrap_or_default();
+        let ones: u64 = upper.iter().map(|byte| u64::from(byte.count_ones())).sum();
+        let last_is_last = previous >> self.lows.width == self.zeros;
+        ensure(count == self.len as u64 && ones == count && last_is_last, "upper bits")
+    }
+
+    #[inline(always)]
+    fn low(&self, index: u64) -> u64 {
+        self.lows.get(self.bytes.as_ref(), index)
+    }
+
+    /// The value at `index`, whose one is at `position`.
+    #[inline(always)]
+    fn join(&self, position: u64, index: u64, low: u64) -> u64 {
+        position.wrapping_sub(index) << self.lows.width | low
+    }
+
+    /// The index of the first value that is at least `value`, and a position with that many ones
+    /// before it. `None` if every value has a lower high part.
+    #[inline(always)]
+    fn search(&self, cpu: Cpu, value: u64) -> Option<(u64, u64)> {
+        let (high, low) = (value >> self.lows.width, value & low_mask(self.lows.width));
+        if high > self.zeros {
+            return None;
+        }
+        let (first, end) = self.bucket(cpu, high)?;
+        let index = last_where(first, end, |index| self.low(index - 1) < low);
+        Some((index, index + high))
+    }
+}
+
+impl<'a, B: AsRef<[u8]>> IntoIterator for &'a EliasFano<B> {
+    type Item = u64;
+    type IntoIter = EliasFanoIter<'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}

@@ -1,0 +1,315 @@
+//! Bit vectors that count the ones before a position.
+
+use alloc::vec::Vec;
+use core::hint::select_unpredictable;
+
+use crate::cpu::Cpu;
+use crate::error::{Error, at_most, ensure};
+use crate::wire::{Parser, array_at, debug_view, load_word, view_methods, write_varint};
+use crate::word::{low_mask, ones, word_of};
+
+const TAG: u8 = 0xa3;
+/// Keeps the number of a block within 32 bits.
+const MAX_BITS: u64 = 1 << 40;
+pub(crate) const BLOCK_BITS: u64 = 512;
+pub(crate) const BLOCK_BYTES: usize = 64;
+/// So many blocks hold at most 2^16 ones, which is the range of a short count.
+const BLOCKS_PER_LONG_COUNT: usize = 128;
+
+/// A bit vector that counts the ones before any position in constant time, for 3.2% more space.
+///
+/// It keeps a count at each boundary between blocks of 512 bits. A query starts from the nearer
+/// boundary, so it counts four masked words and takes no branch that depends on the data.
+/// [`SelectBits`](crate::SelectBits) adds the inverse query.
+///
+/// ```
+/// let bits = succinct::RankBits::from_bits([true, false, true, true])?;
+/// assert_eq!((bits.rank1(3), bits.rank0(3)), (Some(2), Some(1)));
+/// # Ok::<(), succinct::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct RankBits<B = Vec<u8>> {
+    pub(crate) bytes: B,
+    start: usize,
+    pub(crate) blocks: usize,
+    pub(crate) short_counts: usize,
+    long_counts: usize,
+    pub(crate) end: usize,
+    len: u64,
+    ones: u64,
+    pub(crate) cpu: Cpu,
+}
+
+debug_view!(RankBits);
+
+/// Rows of ones, a partial byte, zeros, the byte's complement and ones. Every mask of 32 bytes that
+/// keeps the bits below a position, or those from it on, is a window of the row for `position % 8`.
+static MASKS: [[u8; 128]; 8] = {
+    let mut rows = [[0xff; 128]; 8];
+    let mut bit = 0;
+    while bit < 8 {
+        rows[bit][31] = !(0xff << bit);
+        let mut byte = 32;
+        while byte < 63 {
+            rows[bit][byte] = 0;
+            byte += 1;
+        }
+        rows[bit][63] = 0xff << bit;
+        bit += 1;
+    }
+    rows
+};
+
+/// The bits of an iterator as words, and how many they are.
+pub(crate) fn collect_words(bits: impl IntoIterator<Item = bool>) -> (Vec<u64>, u64) {
+    let (mut words, mut word, mut len) = (Vec::new(), 0, 0u64);
+    for bit in bits {
+        word |= u64::from(bit) << (len % 64);
+        len += 1;
+        if len % 64 == 0 {
+            words.push(core::mem::take(&mut word));
+        }
+    }
+    words.push(word);
+    (words, len)
+}
+
+#[inline(always)]
+fn ones_in_block(block: &[u8; BLOCK_BYTES]) -> u64 {
+    (0..8).map(|index| ones(word_of(block, index))).sum()
+}
+
+impl RankBits {
+    /// Indexes the first `len` bits of `words` in a buffer of their own.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write).
+    pub fn build(words: &[u64], len: u64) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        Self::write(words, len, &mut bytes)?;
+        Self::open(bytes)
+    }
+
+    /// Indexes the bits of an iterator.
+    ///
+    /// # Errors
+    /// If there are more than 2^40.
+    pub fn from_bits(bits: impl IntoIterator<Item = bool>) -> Result<Self, Error> {
+        let (words, len) = collect_words(bits);
+        Self::build(&words, len)
+    }
+
+    /// Appends the first `len` bits of `words` and their counts to `out`. Bit `i` is
+    /// `words[i / 64] >> (i % 64) & 1`.
+    ///
+    /// # Errors
+    /// If `len` is above 2^40 or the bits in `words`. `out` is then unchanged.
+    pub fn write(words: &[u64], len: u64, out: &mut Vec<u8>) -> Result<(), Error> {
+        at_most("length", len, (words.len() as u64).saturating_mul(64).min(MAX_BITS))?;
+        let (whole, rest) = words.split_at((len / 64) as usize);
+        let partial = rest.first().map_or(0, |word| word & low_mask((len % 64) as u32));
+        let block_count = len.div_ceil(BLOCK_BITS) as usize;
+        let mut counts = Vec::with_capacity(block_count + 2);
+        let total = Cpu::detect().run(
+            #[inline(always)]
+            |_| {
+                let mut total = 0;
+                let (blocks, tail) = whole.as_chunks::<8>();
+                for block in blocks {
+                    counts.push(total);
+                    total += block.iter().map(|&word| ones(word)).sum::<u64>();
+                }
+                counts.push(total);
+                total + tail.iter().map(|&word| ones(word)).sum::<u64>() + ones(partial)
+            },
+        );
+        counts.resize(block_count + 1, total);
+
+        out.reserve(block_count * (BLOCK_BYTES + 2) + block_count / 16 + 32);
+        out.push(TAG);
+        write_varint(len, out);
+        write_varint(total, out);
+        let blocks_end = out.len() + block_count * BLOCK_BYTES;
+        out.extend(whole.iter().flat_map(|word| word.to_le_bytes()));
+        out.extend(partial.to_le_bytes());
+        out.resize(blocks_end, 0);
+        out.extend(counts.iter().flat_map(|&count| (count as u16).to_le_bytes()));
+        out.extend(counts.iter().step_by(BLOCKS_PER_LONG_COUNT).flat_map(|count| count.to_le_bytes()));
+        Ok(())
+    }
+}
+
+impl<B: AsRef<[u8]>> RankBits<B> {
+    view_methods!();
+
+    /// Opens the bit vector that starts at byte `start` of `bytes`.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open).
+    #[inline]
+    pub fn open_at(bytes: B, start: usize) -> Result<Self, Error> {
+        let mut parser = Parser::tagged(bytes.as_ref(), start, TAG)?;
+        let len = parser.varint("length", MAX_BITS)?;
+        let ones = parser.varint("number of ones", len)?;
+        let block_count = len.div_ceil(BLOCK_BITS);
+        let blocks = parser.section("bits", block_count * BLOCK_BYTES as u64)?;
+        let short_counts = parser.section("short counts", 2 * (block_count + 1))?;
+        let long_counts =
+            parser.section("long counts", 8 * (block_count / BLOCKS_PER_LONG_COUNT as u64 + 1))?;
+        let end = parser.end();
+        Ok(Self { bytes, start, blocks, short_counts, long_counts, end, len, ones, cpu: Cpu::detect() })
+    }
+
+    /// The number of bits.
+    #[inline]
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Whether there are no bits.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of ones.
+    #[inline]
+    pub fn count_ones(&self) -> u64 {
+        self.ones
+    }
+
+    /// The number of zeros.
+    #[inline]
+    pub fn count_zeros(&self) -> u64 {
+        self.len - self.ones
+    }
+
+    /// The bits as little-endian words, padded with zeros to a multiple of eight words.
+    #[inline]
+    pub fn words(&self) -> &[[u8; 8]] {
+        self.bytes.as_ref().get(self.blocks..self.short_counts).unwrap_or_default().as_chunks().0
+    }
+
+    /// The bit at `position`, or `None` past the end.
+    #[inline]
+    pub fn get(&self, position: u64) -> Option<bool> {
+        if position >= self.len {
+            return None;
+        }
+        Some(self.bytes.as_ref().get(self.blocks + (position / 8) as usize)? >> (position % 8) & 1 == 1)
+    }
+
+    /// The number of ones before `position`, or `None` if `position` is above the length.
+    #[inline]
+    pub fn rank1(&self, position: u64) -> Option<u64> {
+        self.cpu.run(
+            #[inline(always)]
+            move |_| self.rank_in(self.checked_bytes()?, position),
+        )
+    }
+
+    /// The number of zeros before `position`, or `None` if `position` is above the length.
+    #[inline]
+    pub fn rank0(&self, position: u64) -> Option<u64> {
+        self.rank1(position).map(|ones| position.wrapping_sub(ones))
+    }
+
+    /// Replaces each position with the number of ones before it, or with `u64::MAX` if it is above
+    /// the length. This is faster than a loop over [`rank1`](Self::rank1).
+    pub fn rank1_batch(&self, positions: &mut [u64]) {
+        let Some(bytes) = self.checked_bytes() else { return positions.fill(u64::MAX) };
+        self.cpu.run(
+            #[inline(always)]
+            move |_| {
+                for position in positions {
+                    *position = self.rank_in(bytes, *position).unwrap_or(u64::MAX);
+                }
+            },
+        );
+    }
+
+    /// Checks every count against the bits, in linear time.
+    ///
+    /// # Errors
+    /// If one disagrees.
+    pub fn verify(&self) -> Result<(), Error> {
+        let bytes = self.checked_bytes().ok_or(Error::Corrupt { field: "buffer" })?;
+        let mut total = 0;
+        let mut blocks = self.words().as_flattened().as_chunks().0.iter();
+        for boundary in 0..=self.block_count() {
+            ensure(self.count_at(bytes, boundary) == total, "short counts")?;
+            let long = load_word(bytes.0, self.long_counts + boundary / BLOCKS_PER_LONG_COUNT * 8);
+            ensure(boundary % BLOCKS_PER_LONG_COUNT != 0 || long == total, "long counts")?;
+            total += blocks.next().map_or(0, ones_in_block);
+        }
+        ensure(total == self.ones, "number of ones")?;
+        let mut padding = self.len..self.len.next_multiple_of(BLOCK_BITS);
+        ensure(padding.all(|bit| bytes.0[self.blocks + (bit / 8) as usize] >> (bit % 8) & 1 == 0), "padding")
+    }
+
+    #[inline(always)]
+    pub(crate) fn block_count(&self) -> usize {
+        (self.short_counts - self.blocks) / BLOCK_BYTES
+    }
+
+    /// `AsRef` may return another slice each time, so a query checks the length of the one it uses.
+    #[inline(always)]
+    pub(crate) fn checked_bytes(&self) -> Option<CheckedBytes<'_>> {
+        let bytes = self.bytes.as_ref();
+        (bytes.len() >= self.end).then_some(CheckedBytes(bytes))
+    }
+
+    /// The ones before block `boundary`, or before the end if there are fewer blocks.
+    #[inline(always)]
+    pub(crate) fn count_at(&self, bytes: CheckedBytes<'_>, boundary: usize) -> u64 {
+        // SAFETY: the boundary is at most the number of blocks.
+        unsafe { self.count_at_unchecked(bytes, boundary.min(self.block_count())) }
+    }
+
+    /// # Safety
+    /// `boundary` is at most the number of blocks.
+    #[inline(always)]
+    unsafe fn count_at_unchecked(&self, bytes: CheckedBytes<'_>, boundary: usize) -> u64 {
+        // SAFETY: `open_at` found both counts of every boundary before `self.end`.
+        let (short, long) = unsafe {
+            (
+                u16::from_le_bytes(*array_at(bytes.0, self.short_counts + boundary * 2)),
+                u64::from_le_bytes(*array_at(
+                    bytes.0,
+                    self.long_counts + boundary / BLOCKS_PER_LONG_COUNT * 8,
+                )),
+            )
+        };
+        long.wrapping_add(short.wrapping_sub(long as u16).into())
+    }
+
+    #[inline(always)]
+    fn rank_in(&self, bytes: CheckedBytes<'_>, position: u64) -> Option<u64> {
+        if position >= self.len {
+            return (position == self.len).then_some(self.ones);
+        }
+        let half = (position / 256) as usize;
+        // SAFETY: the position is inside a block, which is stored whole and has a boundary on each side.
+        let (count, bits) = unsafe {
+            (
+                self.count_at_unchecked(bytes, half.div_ceil(2)),
+                array_at::<32>(bytes.0, self.blocks + half * 32),
+            )
+        };
+        let mask = &MASKS[position as usize % 8][(position as usize / 8 % 64) ^ 31..][..32];
+        let masked = bits.as_chunks().0.iter().zip(mask.as_chunks().0);
+        let between: u64 =
+            masked.map(|(bits, mask)| ones(u64::from_ne_bytes(*bits) & u64::from_ne_bytes(*mask))).sum();
+        Some(count.wrapping_add(select_unpredictable(half % 2 == 0, between, between.wrapping_neg())))
+    }
+}
+
+/// A buffer that reaches at least to the end of the [`RankBits`] that it came from.
+#[derive(Clone, Copy)]
+pub(crate) struct CheckedBytes<'a>(&'a [u8]);
+
+impl<'a> CheckedBytes<'a> {
+    #[inline(always)]
+    pub(crate) fn get(self) -> &'a [u8] {
+        self.0
+    }
+}

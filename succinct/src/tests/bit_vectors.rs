@@ -1,0 +1,107 @@
+use alloc::vec;
+use alloc::vec::Vec;
+use core::cell::Cell;
+
+use super::{LARGEST, Random, placements, sizes};
+use crate::cpu::Cpu;
+use crate::rank::collect_words;
+use crate::{Error, RankBits, SelectBits};
+
+fn check(bits: &[bool]) {
+    let (mut words, len) = collect_words(bits.iter().copied());
+    // Bits past the length are to be ignored.
+    words[bits.len() / 64] |= u64::MAX << (len % 64);
+    Cpu::on_each_level(|| {
+        for (bytes, start, byte_len) in placements(|out| SelectBits::write(&words, len, out).unwrap()) {
+            let vector = SelectBits::open_at(bytes, start).unwrap();
+            assert_eq!((vector.len(), vector.byte_len()), (len, byte_len));
+            let mut batch: Vec<u64> = (0..len + 2).collect();
+            vector.as_rank_bits().rank1_batch(&mut batch);
+            let (mut ones, mut zeros) = (0, 0);
+            for (&bit, position) in bits.iter().zip(0..) {
+                assert_eq!((vector.get(position), batch[position as usize]), (Some(bit), ones));
+                assert_eq!((vector.rank1(position), vector.rank0(position)), (Some(ones), Some(zeros)));
+                assert_eq!(if bit { vector.select1(ones) } else { vector.select0(zeros) }, Some(position));
+                *(if bit { &mut ones } else { &mut zeros }) += 1;
+            }
+            assert_eq!((vector.count_ones(), vector.count_zeros()), (ones, zeros));
+            assert_eq!((vector.rank1(len), vector.rank1(len + 1), vector.get(len)), (Some(ones), None, None));
+            assert_eq!((vector.select1(ones), vector.select0(zeros)), (None, None));
+            assert_eq!(batch[bits.len()..], [ones, u64::MAX]);
+            vector.verify().unwrap();
+        }
+    });
+}
+
+#[test]
+fn every_density_at_the_boundaries_of_words_blocks_and_counts() {
+    let mut random = Random::new(4);
+    for len in sizes(&[0, 1, 63, 64, 65, 255, 256, 257, 511, 512, 513, 1024, 9000, 65_536, 66_100]) {
+        check(&vec![false; len]);
+        check(&vec![true; len]);
+        for percent in if len < 10_000 { &[1, 30, 50, 99][..] } else { &[50] } {
+            check(&(0..len).map(|_| random.below(100) < *percent).collect::<Vec<_>>());
+        }
+    }
+}
+
+#[test]
+fn runs_of_every_scale() {
+    let mut random = Random::new(5);
+    let mut bits = Vec::new();
+    for scale in (0..=17).chain((0..14).rev()).filter(|scale| 8 << scale < LARGEST) {
+        for bit in [true, false] {
+            bits.resize(bits.len() + (1 << scale) + random.below(9) as usize, bit);
+        }
+    }
+    check(&bits);
+}
+
+#[test]
+fn select_in_a_word_matches_a_scan() {
+    Cpu::on_each_level(|| {
+        let mut random = Random::new(6);
+        for _ in 0..(LARGEST / 8).min(2000) {
+            let word = random.word() & (random.word() | random.word());
+            let mut positions = (0..64).filter(|bit| word >> bit & 1 == 1);
+            assert!(
+                (0..64)
+                    .all(|rank| Cpu::detect().select_in_word(word, rank) == positions.next().unwrap_or(64))
+            );
+        }
+    });
+}
+
+#[test]
+#[cfg_attr(miri, ignore)]
+fn the_index_is_as_small_as_documented() {
+    for word in [0, 1, 0xff, u32::MAX.into(), u64::MAX >> 31, u64::MAX >> 33, u64::MAX] {
+        let words = vec![word; 125_000];
+        assert!(RankBits::build(&words, 8_000_000).unwrap().byte_len() < 1_032_400);
+        assert!(SelectBits::build(&words, 8_000_000).unwrap().byte_len() < 1_048_000);
+    }
+}
+
+#[test]
+fn a_length_beyond_the_words_is_an_error() {
+    let mut out = vec![7];
+    assert_eq!(
+        SelectBits::write(&[0], 65, &mut out),
+        Err(Error::TooLarge { field: "length", max: 64, found: 65 })
+    );
+    assert_eq!(out, [7]);
+}
+
+#[test]
+fn a_buffer_that_shrinks_after_opening_is_not_read() {
+    struct Shrinking<'a>(Cell<&'a [u8]>);
+    impl AsRef<[u8]> for Shrinking<'_> {
+        fn as_ref(&self) -> &[u8] {
+            self.0.get()
+        }
+    }
+    let bytes = SelectBits::build(&[5; 40], 2560).unwrap().into_inner();
+    let vector = SelectBits::open(Shrinking(Cell::new(&bytes))).unwrap();
+    vector.get_ref().0.set(&bytes[..10]);
+    assert_eq!((vector.rank1(2000), vector.select1(70), vector.get(2000)), (None, None, None));
+}
