@@ -83,6 +83,12 @@ impl<'a> Parts<'a> {
         ensure(total == text_len, "text length")?;
         Ok(parts)
     }
+
+    /// Whether every part is stored as lines, and no line goes on in the next part.
+    pub fn hold_whole_lines(&self) -> bool {
+        let mut rest = self.clone().skip_while(|part| part.form == Form::Lines);
+        rest.next().is_none_or(|part| part.form == Form::OpenLines && rest.next().is_none())
+    }
 }
 
 impl<'a> Iterator for Parts<'a> {
@@ -91,4 +97,17 @@ impl<'a> Iterator for Parts<'a> {
     fn next(&mut self) -> Option<Part<'a>> {
         Part::read(&mut self.reader).ok()
     }
+}
+
+/// Cuts text into parts, at line ends wherever a line is short enough.
+pub fn cut(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let len = match text.get(..PART_BYTES) {
+            Some(most) if most.len() < text.len() => {
+                memchr::memrchr(b'\n', most).map_or(PART_BYTES, |at| at + 1)
+            }
+            _ => text.len(),
+        };
+        text.split_off(..len).filter(|part| !part.is_empty())
+    })
 }

@@ -103,6 +103,14 @@ impl Strings {
         self.finish_string();
     }
 
+    /// Takes `bytes` as whole strings, and says whether the last has its newline.
+    pub fn index(&mut self) -> bool {
+        self.starts.clear();
+        self.starts.push(0);
+        self.starts.extend(memchr::memchr_iter(b'\n', &self.bytes).map(|at| at as u32 + 1));
+        self.starts[self.len()] as usize == self.bytes.len()
+    }
+
     /// Ends the string that has been appended to `bytes`.
     #[inline]
     pub fn finish_string(&mut self) {
@@ -129,6 +137,34 @@ impl StringIds {
         let hash = hash(string, self.slots.seeds);
         self.slots.find(hash, |id| self.strings.get(id) == string).unwrap_or_else(|id| {
             self.strings.push(string);
+            id
+        })
+    }
+}
+
+/// Numbers keys of fixed size. Call `clear` before use.
+#[derive(Default)]
+pub struct KeyIds<K> {
+    slots: Slots,
+    keys: Vec<K>,
+}
+
+impl<K: Copy + Eq + Into<u128>> KeyIds<K> {
+    pub fn clear(&mut self, expected: usize) {
+        self.slots.reset(expected);
+        self.keys.clear();
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    #[inline(always)]
+    pub fn id(&mut self, key: K) -> u32 {
+        let (wide, [first, second]) = (key.into(), self.slots.seeds);
+        let hash = fold(wide as u64 ^ first, (wide >> 64) as u64 ^ second).wrapping_mul(second) >> 32;
+        self.slots.find(hash as u32, |id| self.keys[id] == key).unwrap_or_else(|id| {
+            self.keys.push(key);
             id
         })
     }

@@ -6,6 +6,9 @@ pub const MARK: u8 = 0x11;
 /// The most digits in a padded number or a decimal.
 pub const MAX_DIGITS: usize = 18;
 
+/// Every value is smaller than this in magnitude, so that the difference of two cannot overflow.
+pub const VALUE_LIMIT: u64 = 1 << 62;
+
 pub const POWERS_OF_TEN: [u64; 20] = {
     let mut powers = [1; 20];
     let mut exponent = 1;
@@ -50,6 +53,32 @@ impl Kind {
             Self::CommaClock(places) => 0x90 + places,
             Self::Hex(width) => 0xa0 + width,
             Self::UpperHex(width) => 0xc0 + width,
+        }
+    }
+
+    #[inline(always)]
+    pub fn from_byte(byte: u8) -> Option<Self> {
+        Some(match byte {
+            0x20 => Self::Text,
+            0x21 => Self::Integer,
+            0x42..=0x52 => Self::Padded(byte - 0x40),
+            0x61..=0x71 => Self::Decimal(byte - 0x60),
+            0x80..=0x89 => Self::Clock(byte - 0x80),
+            0x91..=0x99 => Self::CommaClock(byte - 0x90),
+            0xa1..=0xb0 => Self::Hex(byte - 0xa0),
+            0xc1..=0xd0 => Self::UpperHex(byte - 0xc0),
+            _ => return None,
+        })
+    }
+
+    /// One kind for all that count in the same unit, and so may share a column.
+    #[inline(always)]
+    pub fn unit(self) -> Self {
+        match self {
+            Self::Padded(_) => Self::Integer,
+            Self::CommaClock(places) => Self::Clock(places),
+            Self::Hex(_) | Self::UpperHex(_) => Self::Hex(1),
+            other => other,
         }
     }
 }

@@ -2,14 +2,20 @@
 
 mod block;
 mod decode;
+mod dictionary;
 mod encode;
 mod error;
 mod filter;
 mod intern;
 mod kind;
+mod layout;
 mod options;
 mod parse;
+mod plan;
+mod predict;
+mod search;
 mod section;
+mod tokens;
 mod wire;
 
 pub use block::MAX_TEXT_BYTES;

@@ -2,7 +2,8 @@
 
 use std::io::Cursor;
 
-use zstd::zstd_safe::{self, CCtx, CParameter, DCtx};
+use zstd::zstd_safe::zstd_sys::ZSTD_EndDirective as Directive;
+use zstd::zstd_safe::{self, CCtx, CParameter, DCtx, ErrorCode, InBuffer, OutBuffer, ResetDirective};
 
 use crate::Error;
 use crate::error::ensure;
@@ -18,21 +19,52 @@ pub struct SectionWriter {
 }
 
 impl SectionWriter {
-    pub fn write(&mut self, bytes: &[u8], level: i32, out: &mut Vec<u8>) -> Result<(), Error> {
-        let failed = |code| Error::Compression(zstd_safe::get_error_name(code));
+    /// Appends `bytes` as a section. zstd starts new entropy tables at each of the rising `breaks`,
+    /// and still finds repeats across them.
+    pub fn write(
+        &mut self,
+        bytes: &[u8],
+        breaks: &[usize],
+        level: i32,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
         let mut stored = bytes;
         if bytes.len() >= SHORTEST_COMPRESSED {
-            self.frame.clear();
-            self.frame.reserve(zstd_safe::compress_bound(bytes.len()));
-            self.context.set_parameter(CParameter::CompressionLevel(level)).map_err(failed)?;
-            self.context.set_parameter(CParameter::ContentSizeFlag(false)).map_err(failed)?;
-            self.context.compress2(&mut self.frame, bytes).map_err(failed)?;
+            self.compress(bytes, breaks, level)
+                .map_err(|code| Error::Compression(zstd_safe::get_error_name(code)))?;
             if self.frame.len() < bytes.len() {
                 stored = &self.frame;
             }
         }
         put_varint(out, bytes.len() as u64);
         put_counted(out, stored);
+        Ok(())
+    }
+
+    fn compress(&mut self, bytes: &[u8], breaks: &[usize], level: i32) -> Result<(), ErrorCode> {
+        self.frame.clear();
+        self.frame.reserve(zstd_safe::compress_bound(bytes.len()) + 8 * breaks.len());
+        self.context.reset(ResetDirective::SessionOnly)?;
+        self.context.set_parameter(CParameter::CompressionLevel(level))?;
+        self.context.set_parameter(CParameter::ContentSizeFlag(false))?;
+        if breaks.is_empty() {
+            return self.context.compress2(&mut self.frame, bytes).map(drop);
+        }
+        self.context.set_pledged_src_size(Some(bytes.len() as u64))?;
+        let flushes = breaks.iter().filter(|&&at| at < bytes.len()).map(|&at| (at, Directive::ZSTD_e_flush));
+        let mut start = 0;
+        for (end, directive) in flushes.chain([(bytes.len(), Directive::ZSTD_e_end)]) {
+            let mut input = InBuffer::around(&bytes[start..end]);
+            loop {
+                let written = self.frame.len();
+                let mut output = OutBuffer::around_pos(&mut self.frame, written);
+                match self.context.compress_stream2(&mut output, &mut input, directive)? {
+                    0 => break,
+                    pending => self.frame.reserve(pending),
+                }
+            }
+            start = end;
+        }
         Ok(())
     }
 }
@@ -58,6 +90,11 @@ pub struct SectionReader {
 }
 
 impl SectionReader {
+    pub fn replace(&mut self, section: Section<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
+        out.clear();
+        self.append(section, out)
+    }
+
     pub fn append(&mut self, section: Section<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if section.stored.len() == section.len {
             out.extend_from_slice(section.stored);

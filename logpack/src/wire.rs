@@ -12,6 +12,17 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
+/// Interleaves the signs: 0, -1, 1, -2, ...
+#[inline(always)]
+pub fn zigzag(value: i64) -> u64 {
+    (value << 1 ^ value >> 63) as u64
+}
+
+#[inline(always)]
+pub fn unzigzag(code: u64) -> i64 {
+    (code >> 1) as i64 ^ -((code & 1) as i64)
+}
+
 /// The eight bytes at `at`, the first in the lowest bits.
 #[inline(always)]
 pub fn word_at(bytes: &[u8], at: usize) -> u64 {

@@ -1,16 +1,24 @@
 //! Reading blocks.
 
 mod census;
+mod columns;
+mod part;
+mod render;
+mod spell;
 
 use std::fmt;
 
 use crate::block::{Form, MAX_TEXT_BYTES, Part, Parts};
 use crate::error::ensure;
 use crate::parse::{Parsed, Parser};
+use crate::search::{Query, Searcher};
 use crate::section::{Section, SectionReader};
 use crate::wire::Reader;
 use crate::{Error, Filter, Options, Selection};
 use census::Census;
+pub(crate) use part::OpenPart;
+use render::Renderer;
+pub(crate) use spell::ROOM;
 
 /// Turns blocks back into text. It is cheap to make, and faster when kept: it reuses its buffers.
 ///
@@ -18,12 +26,21 @@ use census::Census;
 pub struct Decoder {
     limit: usize,
     sections: SectionReader,
+    part: OpenPart,
+    renderer: Renderer,
+    searcher: Searcher,
 }
 
 impl Decoder {
     /// A decoder for blocks of any size, written with any options.
     pub fn new() -> Self {
-        Self { limit: MAX_TEXT_BYTES, sections: SectionReader::default() }
+        Self {
+            limit: MAX_TEXT_BYTES,
+            sections: SectionReader::default(),
+            part: OpenPart::default(),
+            renderer: Renderer::default(),
+            searcher: Searcher::default(),
+        }
     }
 
     /// Refuses any block of more than `limit` bytes of text, before allocating for it.
@@ -54,8 +71,37 @@ impl Decoder {
         text: &mut Vec<u8>,
         line_numbers: &mut Vec<u32>,
     ) -> Result<Selection, Error> {
-        let _ = (filter, &mut *line_numbers);
-        self.decode(block, text).map(|()| Selection::Whole)
+        let parts = Parts::open(block, self.limit)?;
+        let Some(query) = Query::new(filter).filter(|_| parts.hold_whole_lines()) else {
+            return self.decode(block, text).map(|()| Selection::Whole);
+        };
+        let (text_len, count) = (text.len(), line_numbers.len());
+        self.select(parts, &query, text, line_numbers).inspect_err(|_| {
+            text.truncate(text_len);
+            line_numbers.truncate(count);
+        })
+    }
+
+    fn select(
+        &mut self,
+        parts: Parts<'_>,
+        query: &Query,
+        text: &mut Vec<u8>,
+        line_numbers: &mut Vec<u32>,
+    ) -> Result<Selection, Error> {
+        let is_only_part = parts.clone().count() == 1;
+        let mut lines_before = 0;
+        for part in parts {
+            self.part.open(part, &mut self.sections)?;
+            let lines = self.searcher.select(query, &mut self.part)?;
+            if is_only_part && lines.len() > self.part.lines.len() / 4 * 3 {
+                return self.renderer.render_all(&mut self.part, text).map(|()| Selection::Whole);
+            }
+            self.renderer.render(&mut self.part, &lines, text)?;
+            line_numbers.extend(lines.iter().map(|line| lines_before + line));
+            lines_before += self.part.lines.len() as u32;
+        }
+        Ok(Selection::Lines)
     }
 
     /// The templates of `block` with the number of lines of each, the commonest first. A variable
@@ -67,18 +113,28 @@ impl Decoder {
         let mut census = Census::default();
         let (mut parser, mut parsed) = (Parser::new(&Options::default())?, Parsed::default());
         let mut text = Vec::new();
+        let mut is_mid_line = false;
         for part in Parts::open(block, self.limit)? {
-            let continues_line = text.last().is_some_and(|&byte| byte != b'\n');
-            text.clear();
-            self.decode_part(part, &mut text)?;
-            parser.parse(&text, &mut parsed);
-            census.add(&parsed.templates.strings, &parsed.lines[usize::from(continues_line)..]);
+            let (templates, lines, ends_mid_line) = if part.form == Form::Plain {
+                text.clear();
+                self.decode_part(part, &mut text)?;
+                parser.parse(&text, &mut parsed);
+                (&parsed.templates.strings, &parsed.lines, !text.ends_with(b"\n"))
+            } else {
+                self.part.open(part, &mut self.sections)?;
+                (&self.part.templates, &self.part.lines, self.part.lacks_newline)
+            };
+            census.add(templates, lines.get(usize::from(is_mid_line)..).unwrap_or_default());
+            is_mid_line = ends_mid_line;
         }
         Ok(census.finish())
     }
 
     fn decode_part(&mut self, part: Part<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
-        ensure(part.form == Form::Plain, "part form")?;
+        if part.form != Form::Plain {
+            self.part.open(part, &mut self.sections)?;
+            return self.renderer.render_all(&mut self.part, out);
+        }
         let mut reader = Reader::new(part.body, "plain part");
         let section = Section::read(&mut reader, part.text_len)?;
         ensure(section.len == part.text_len && reader.rest().is_empty(), "plain part")?;

@@ -1,36 +1,82 @@
 //! Writing blocks.
 
+mod choose;
+mod coder;
+mod columns;
+mod cost;
+mod effort;
+mod lines;
+mod sources;
+
 use std::fmt;
 
 use crate::block::{self, Form, PART_BYTES, Part};
-use crate::parse::Parser;
+use crate::parse::{Parsed, Parser};
 use crate::section::SectionWriter;
 use crate::{Error, Level, Options};
+use effort::Effort;
+use lines::LinesWriter;
 
 /// Turns text into blocks. Keep one for each thread: it reuses its buffers.
 pub struct Encoder {
     level: Level,
+    parser: Parser,
+    parsed: Parsed,
+    lines: LinesWriter,
     sections: SectionWriter,
-    body: Vec<u8>,
+    split: Vec<u8>,
+    plain: Vec<u8>,
 }
 
 impl Encoder {
     /// An encoder with these settings. Fails if a variable pattern is not valid.
     pub fn new(options: &Options) -> Result<Self, Error> {
-        Parser::new(options)?;
-        Ok(Self { level: options.level, sections: SectionWriter::default(), body: Vec::new() })
+        Ok(Self {
+            level: options.level,
+            parser: Parser::new(options)?,
+            parsed: Parsed::default(),
+            lines: LinesWriter::default(),
+            sections: SectionWriter::default(),
+            split: Vec::new(),
+            plain: Vec::new(),
+        })
     }
 
     /// Appends one block that holds `text`, which may be any bytes. The block depends only on
-    /// `text` and the options. After an error `out` is as it was.
+    /// `text`, the options and the version of zstd. After an error `out` is as it was.
     pub fn encode(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+        let start = out.len();
         block::write_header(text.len(), out)?;
-        for text in text.chunks(PART_BYTES) {
-            self.body.clear();
-            self.sections.write(text, [1, 3, 15][self.level as usize], &mut self.body)?;
-            Part { form: Form::Plain, text_len: text.len(), body: &self.body }.write(out);
+        block::cut(text).try_for_each(|text| self.encode_part(text, out)).inspect_err(|_| out.truncate(start))
+    }
+
+    fn encode_part(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+        let effort = Effort::of(self.level);
+        let is_closed = text.ends_with(b"\n");
+        self.split.clear();
+        // A full part without a newline is a piece of a huge line, which has no template to share.
+        if is_closed || text.len() < PART_BYTES {
+            self.parser.parse(text, &mut self.parsed);
+            if self.lines.lay_out(&self.parsed, text.len()) {
+                self.lines.write(effort, &mut self.parsed, &mut self.sections, &mut self.split)?;
+            }
         }
+        let form = if is_closed { Form::Lines } else { Form::OpenLines };
+        let mut part = Part { form, text_len: text.len(), body: &self.split };
+        if self.split.is_empty() || effort.always_try_plain || self.plain_may_win(text) {
+            self.plain.clear();
+            self.sections.write(text, &[], effort.plain_level, &mut self.plain)?;
+            if self.split.is_empty() || self.plain.len() < self.split.len() {
+                part = Part { form: Form::Plain, body: &self.plain, ..part };
+            }
+        }
+        part.write(out);
         Ok(())
+    }
+
+    /// Whether the text is short, or splitting it gained little.
+    fn plain_may_win(&self, text: &[u8]) -> bool {
+        text.len() < 16 << 10 || self.split.len() > text.len() / 6
     }
 }
 

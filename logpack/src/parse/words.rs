@@ -1,10 +1,7 @@
 //! The rules that decide what, around a digit, is a variable.
 
-use crate::kind::{Kind, MARK, MAX_DIGITS, POWERS_OF_TEN};
+use crate::kind::{Kind, MARK, MAX_DIGITS, POWERS_OF_TEN, VALUE_LIMIT};
 use crate::wire::word_at;
-
-/// Values from here up are left as text, so that a small code can be added to any value.
-const VALUE_LIMIT: i64 = i64::MAX - 255;
 
 /// What the bytes around a digit turned out to be.
 pub enum Found {
@@ -99,7 +96,7 @@ fn number(bytes: &[u8], floor: usize, start: usize, whole: Digits) -> Found {
             end = after;
         }
     }
-    if whole.len > MAX_DIGITS && (padded || whole.len > 19 || value >= VALUE_LIMIT as u64) {
+    if whole.len > MAX_DIGITS && (padded || whole.len > 19 || value >= VALUE_LIMIT) {
         return text(start, end);
     }
     let value = value as i64;
@@ -135,7 +132,7 @@ fn hexadecimal(bytes: &[u8], start: usize, end: usize) -> Option<Found> {
     }
     let width = if digits[0] == b'0' { digits.len() as u8 } else { 1 };
     let kind = if lower { Kind::Hex(width) } else { Kind::UpperHex(width) };
-    ((lower || upper) && value < VALUE_LIMIT).then_some(Found::Variable { start, end, kind, value })
+    ((lower || upper) && (value as u64) < VALUE_LIMIT).then_some(Found::Variable { start, end, kind, value })
 }
 
 /// Which bytes make up words.

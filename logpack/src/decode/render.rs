@@ -1,0 +1,151 @@
+//! Rebuilding lines from templates and values.
+
+use super::part::OpenPart;
+use super::spell::{ROOM, spell};
+use crate::Error;
+use crate::error::ensure;
+use crate::kind::Kind;
+
+/// Short text is copied in pieces of this size, whatever its length.
+const STRIDE: usize = 64;
+
+const OVERRUN: Error = Error::Damaged("text length");
+
+/// A stretch of `Renderer::literals`.
+#[derive(Clone, Copy, Default)]
+struct Literal {
+    start: u32,
+    len: u32,
+}
+
+/// A template that is ready to write: `steps[first..end]` and then a last literal, with the newline.
+#[derive(Clone, Copy, Default)]
+struct Program {
+    first: u32,
+    end: u32,
+    last: Literal,
+}
+
+#[derive(Default)]
+pub struct Renderer {
+    programs: Vec<Program>,
+    /// A literal and the variable after it.
+    steps: Vec<(Literal, Kind)>,
+    /// Template text with the constant variables filled in.
+    literals: Vec<u8>,
+}
+
+impl Renderer {
+    /// Appends every line of `part`.
+    pub fn render_all(&mut self, part: &mut OpenPart, out: &mut Vec<u8>) -> Result<(), Error> {
+        let start = out.len();
+        self.start(part);
+        (0..part.templates.len()).try_for_each(|template| self.compile(part, template))?;
+        (0..part.layout.columns.len()).try_for_each(|column| part.read_column(column))?;
+        self.write(part, 0..part.lines.len(), part.closed_len, out)?;
+        ensure(out.len() - start == part.closed_len, "text length")?;
+        out.truncate(out.len() - usize::from(part.lacks_newline));
+        Ok(())
+    }
+
+    /// Appends the lines with these rising numbers, and reads only the columns that they use.
+    pub fn render(&mut self, part: &mut OpenPart, lines: &[u32], out: &mut Vec<u8>) -> Result<(), Error> {
+        let Some(&last) = lines.last() else { return Ok(()) };
+        self.start(part);
+        for &line in lines {
+            let template = part.lines[line as usize] as usize;
+            if self.programs[template].last.len == 0 {
+                self.compile(part, template)?;
+                for slot in 0..part.layout.slots_of(template).len() {
+                    part.read_column(part.layout.slots_of(template)[slot].column as usize)?;
+                }
+            }
+        }
+        self.write(part, lines.iter().map(|&line| line as usize), part.closed_len, out)?;
+        out.truncate(out.len() - usize::from(part.lacks_newline && last as usize + 1 == part.lines.len()));
+        Ok(())
+    }
+
+    fn start(&mut self, part: &mut OpenPart) {
+        part.place();
+        self.programs.clear();
+        self.programs.resize(part.templates.len(), Program::default());
+        self.steps.clear();
+        self.literals.clear();
+    }
+
+    fn compile(&mut self, part: &OpenPart, template: usize) -> Result<(), Error> {
+        let bytes = &part.templates.bytes;
+        let (first, mut from) = (self.steps.len() as u32, part.templates.starts[template] as usize);
+        let mut start = self.literals.len() as u32;
+        let mut close = |literals: &[u8]| {
+            let start = std::mem::replace(&mut start, literals.len() as u32);
+            Literal { start, len: literals.len() as u32 - start }
+        };
+        let mut room = [0; ROOM];
+        for slot in part.layout.slots_of(template) {
+            self.literals.extend_from_slice(&bytes[from..slot.mark as usize]);
+            from = slot.mark as usize + 2;
+            match part.columns.constant(slot.column as usize) {
+                Some(value) => self.literals.extend_from_slice(part.text_of(slot.kind, value, &mut room)?),
+                None => self.steps.push((close(&self.literals), slot.kind)),
+            }
+            ensure(self.literals.len() <= part.closed_len, "text length")?;
+        }
+        self.literals.extend_from_slice(&bytes[from..part.templates.starts[template + 1] as usize]);
+        self.programs[template] =
+            Program { first, end: self.steps.len() as u32, last: close(&self.literals) };
+        Ok(())
+    }
+
+    /// Appends `lines`, which fill at most `limit` bytes.
+    #[inline(always)]
+    fn write(
+        &mut self,
+        part: &OpenPart,
+        lines: impl Iterator<Item = usize>,
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let start = out.len();
+        out.resize(start + limit + ROOM, 0);
+        let (text, mut at) = (&mut out[start..], 0);
+        let literals = &self.literals[..];
+        for line in lines {
+            let program = self.programs[part.lines[line] as usize];
+            let steps = &self.steps[program.first as usize..program.end as usize];
+            let values = &part.columns.values[part.layout.line_starts[line] as usize..];
+            for (&(literal, kind), &value) in steps.iter().zip(values) {
+                at = copy(literals, literal, text, at)?;
+                if kind == Kind::Text {
+                    let entry = part.entry_index(value)?;
+                    let (start, next) = (part.entries.starts[entry], part.entries.starts[entry + 1]);
+                    at = copy(&part.entries.bytes, Literal { start, len: next - start - 1 }, text, at)?;
+                } else {
+                    let Some(room) = text.get_mut(at..).and_then(<[u8]>::first_chunk_mut) else {
+                        return Err(OVERRUN);
+                    };
+                    at += spell(room, kind, value);
+                }
+            }
+            at = copy(literals, program.last, text, at)?;
+        }
+        out.truncate(start + at);
+        ensure(at <= limit, "text length")
+    }
+}
+
+/// Copies a stretch of `from` to `at` in `text`, maybe spoiling bytes after it, and returns its end.
+#[inline(always)]
+fn copy(from: &[u8], stretch: Literal, text: &mut [u8], at: usize) -> Result<usize, Error> {
+    let (start, len) = (stretch.start as usize, stretch.len as usize);
+    if len <= STRIDE
+        && let (Some(from), Some(to)) = (from.get(start..start + STRIDE), text.get_mut(at..at + STRIDE))
+    {
+        to.copy_from_slice(from);
+    } else {
+        let Some(to) = text.get_mut(at..at + len) else { return Err(OVERRUN) };
+        to.copy_from_slice(&from[start..start + len]);
+    }
+    Ok(at + len)
+}
