@@ -37,12 +37,20 @@ impl<'a, B: AsRef<[u8]>, K: Key> Batch<'a, B, K> {
                 break;
             };
             let mut kept = 0;
-            for index in 0..left {
-                let (hash, owner) = (hashes[index % BATCH], owners[index % BATCH]);
-                let word = hash::word(hash, size);
-                self.slots[usize::from(owner) % BATCH] = (level_start + word as u64) * 64 + hash % 64;
-                (hashes[kept % BATCH], owners[kept % BATCH]) = (hash::next(hash), owner);
-                kept += (!u64::from_le_bytes(level[word]) >> (hash % 64) & 1) as usize;
+            for first in (0..left).step_by(64) {
+                let end = left.min(first + 64);
+                let mut hits = 0u64;
+                for (&hash, &owner) in hashes[first..end].iter().zip(&owners[first..end]).rev() {
+                    let word = hash::word(hash, size);
+                    self.slots[usize::from(owner) % BATCH] = (level_start + word as u64) * 64 + hash % 64;
+                    hits = hits * 2 + (u64::from_le_bytes(level[word]) >> (hash % 64) & 1);
+                }
+                let mut misses = !hits & u64::MAX >> (64 - (end - first));
+                while misses != 0 {
+                    let index = (first + misses.trailing_zeros() as usize) % BATCH;
+                    (hashes[kept % BATCH], owners[kept % BATCH]) = (hash::next(hashes[index]), owners[index]);
+                    (kept, misses) = (kept + 1, misses & (misses - 1));
+                }
             }
             (words, level_start, left) = (rest, level_start + u64::from(size), kept);
         }

@@ -2,12 +2,13 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::hint::select_unpredictable;
 
 use succinct::RankBits;
 
 use crate::batch::Batch;
 use crate::error::{Error, ensure};
-use crate::levels::Levels;
+use crate::levels::{HEAD_LEVELS, Levels};
 use crate::{Builder, Key, hash};
 
 /// A minimal perfect hash function: it takes each of `n` keys to its own slot in `0..n`.
@@ -133,17 +134,41 @@ impl<B: AsRef<[u8]>> Mphf<B> {
 
     /// The slot of the key with this first hash.
     #[inline(always)]
-    pub(crate) fn slot(&self, mut hash: u64) -> Option<usize> {
+    pub(crate) fn slot(&self, hash: u64) -> Option<usize> {
+        let position = self.probe_head(hash).or_else(|| self.probe_all(hash))?;
+        let rank = self.bits.rank1(position)?;
+        (rank < self.bits.count_ones()).then_some(rank as usize)
+    }
+
+    /// The key's bit, if it is on one of the first levels.
+    ///
+    /// The level that a key ends on is unpredictable, and a mispredicted branch costs more than
+    /// probing all of these levels and choosing afterwards.
+    #[inline(always)]
+    fn probe_head(&self, mut hash: u64) -> Option<u64> {
+        let words = self.bits.words();
+        let mut level_start = 0usize;
+        let mut probes = [(0, 0); HEAD_LEVELS];
+        for (probe, size) in probes.iter_mut().zip(self.levels.head?) {
+            let index = level_start.wrapping_add(hash::word(hash, size));
+            *probe = (u64::from_le_bytes(*words.get(index)?) >> (hash % 64) & 1, index as u64 * 64 + hash % 64);
+            (level_start, hash) = (level_start.wrapping_add(size as usize), hash::next(hash));
+        }
+        let first_hit = |later, &(hit, position)| select_unpredictable(hit == 1, position, later);
+        Some(probes.iter().rfold(u64::MAX, first_hit)).filter(|&position| position != u64::MAX)
+    }
+
+    /// The key's bit on any level.
+    #[inline(never)]
+    fn probe_all(&self, mut hash: u64) -> Option<u64> {
         let words = self.bits.words();
         let mut level_start = 0usize;
         for size in self.level_sizes() {
             let index = level_start.wrapping_add(hash::word(hash, size));
             if u64::from_le_bytes(*words.get(index)?) >> (hash % 64) & 1 == 1 {
-                let rank = self.bits.rank1(index as u64 * 64 + hash % 64)?;
-                return (rank < self.bits.count_ones()).then_some(rank as usize);
+                return Some(index as u64 * 64 + hash % 64);
             }
-            level_start = level_start.wrapping_add(size as usize);
-            hash = hash::next(hash);
+            (level_start, hash) = (level_start.wrapping_add(size as usize), hash::next(hash));
         }
         None
     }

@@ -10,12 +10,16 @@ use crate::hash;
 
 const TAG: u8 = 0xb1;
 const FIXED_BYTES: usize = 7;
+/// How many levels a single lookup probes at once. At gamma 2 they hold 94% of the keys.
+pub(crate) const HEAD_LEVELS: usize = 3;
 
 /// A parsed header.
 #[derive(Clone, Copy)]
 pub(crate) struct Levels {
     /// The seed as keys take it.
     pub(crate) seed: u64,
+    /// The sizes of the first levels, if there are so many.
+    pub(crate) head: Option<[u32; HEAD_LEVELS]>,
     table: usize,
     /// Where the header ends.
     pub(crate) end: usize,
@@ -48,13 +52,18 @@ impl Levels {
         let [_, count, entry_bytes, seed @ ..] = tagged::<FIXED_BYTES>(bytes, start, TAG)?;
         ensure((1..=4).contains(&entry_bytes), "size of a level's entry")?;
         let table = start + FIXED_BYTES;
-        Ok(Self {
+        let mut levels = Self {
+            head: None,
             seed: hash::spread_seed(u32::from_le_bytes(seed)),
             table,
             end: table + usize::from(count) * usize::from(entry_bytes),
             entry_bytes: entry_bytes.into(),
             entry_mask: u32::MAX >> (32 - 8 * entry_bytes),
-        })
+        };
+        let mut sizes = levels.sizes(bytes);
+        let mut head = [0; HEAD_LEVELS];
+        levels.head = head.iter_mut().try_for_each(|size| sizes.next().map(|next| *size = next)).map(|()| head);
+        Ok(levels)
     }
 
     /// The number of words on each level.

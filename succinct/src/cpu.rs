@@ -111,7 +111,7 @@ mod x86 {
     fn probe() -> Level {
         if !has!("popcnt") {
             Level::Portable
-        } else if !has!("bmi1", "bmi2") || pdep_is_slow() {
+        } else if !has!("bmi1", "bmi2", "avx2") || pdep_is_slow() {
             Level::Popcnt
         } else {
             Level::Bmi2
@@ -130,7 +130,7 @@ mod x86 {
     }
 
     #[inline]
-    #[target_feature(enable = "popcnt,bmi1,bmi2")]
+    #[target_feature(enable = "popcnt,bmi1,bmi2,avx2")]
     pub(super) fn with_bmi2<R>(body: impl FnOnce(Cpu) -> R) -> R {
         body(Cpu(Level::Bmi2))
     }

@@ -76,7 +76,7 @@ pub(crate) fn pack<T: Copy + Into<u64> + Sync>(values: &[T], width: u32, out: &m
         use rayon::prelude::*;
         // A multiple of 8, so that every task ends on a byte.
         const VALUES_PER_TASK: usize = 1 << 16;
-        if values.len() > VALUES_PER_TASK && width > 0 {
+        if values.len() > 16 * VALUES_PER_TASK && width > 0 {
             let start = out.len();
             out.resize(start + (values.len() as u64 * u64::from(width)).div_ceil(8) as usize, 0);
             let tasks = out[start..].par_chunks_mut(VALUES_PER_TASK / 8 * width as usize);

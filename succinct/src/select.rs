@@ -11,12 +11,14 @@ use crate::word::{bit_width, last_where, select_in_run};
 
 const TAG: u8 = 0xa4;
 /// How many short counts a query compares at once.
-const WINDOW: usize = 16;
+const WINDOW: usize = 32;
+/// The most blocks between two samples on average. It leaves the window room for variation.
+const MEAN_GAP: u64 = 16;
 
 /// A bit vector with rank and select, of ones and of zeros, for 4% to 4.8% more space.
 ///
 /// To a [`RankBits`] it adds the block of every 2^k-th one and zero, with `k` chosen so that samples
-/// are 8 to 16 blocks apart on average. A query compares the 16 counts after a sample at once, and
+/// are 8 to 16 blocks apart on average. A query compares the 32 counts after a sample at once, and
 /// then halves one block. Across longer gaps it searches the counts, in logarithmic time.
 ///
 /// ```
@@ -61,7 +63,7 @@ fn sample<B: AsRef<[u8]>>(bits: &RankBits<B>) -> Vec<u8> {
     let Some(bytes) = bits.checked_bytes() else { return out };
     for bit in [false, true] {
         let count = count_of(bits, bit);
-        let shift = bit_width(count * (WINDOW as u64 * BLOCK_BITS) / bits.len().max(1) / 2);
+        let shift = bit_width(count * (MEAN_GAP * BLOCK_BITS) / bits.len().max(1) / 2);
         out.push(shift as u8);
         let mut block = 0;
         for index in 0..count.div_ceil(1 << shift) {
@@ -213,10 +215,32 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
         let Samples { at, shift } = self.samples[usize::from(bit)];
         let pair = load_word(bytes.get(), at + 4 * (rank >> shift) as usize);
         let (first, last) = (pair as u32 as usize, (pair >> 32) as usize);
-        let block =
-            last_where(first as u64, last as u64, |block| count_at(bits, bytes, bit, block as usize) <= rank);
+        let block = match self.block_in_window(bytes, bit, rank, first, last) {
+            Some(block) => block as u64,
+            None => last_where(first as u64, last as u64, |block| count_at(bits, bytes, bit, block as usize) <= rank),
+        };
         let rank = rank.wrapping_sub(count_at(bits, bytes, bit, block as usize));
         let words = bits.words().as_flattened().as_chunks::<BLOCK_BYTES>().0.get(block as usize)?;
         Some(block * BLOCK_BITS + select_in_run(cpu, words, if bit { 0 } else { u64::MAX }, rank)?)
+    }
+
+    /// The block in `first..=last` that holds the bit of `rank`, if one window of counts covers them.
+    #[inline(always)]
+    fn block_in_window(&self, bytes: CheckedBytes<'_>, bit: bool, rank: u64, first: usize, last: usize) -> Option<usize> {
+        if last.wrapping_sub(first) > WINDOW {
+            return None;
+        }
+        let first = first.min(self.bits.block_count().checked_sub(WINDOW)?);
+        let at = self.bits.short_counts + 2 * (first + 1);
+        let counts: &[u8; 2 * WINDOW] = bytes.get().get(at..at + 2 * WINDOW)?.try_into().ok()?;
+        // Every count in the window is within 2^15 of `rank`, so 16 bits tell which is greater.
+        let mut passed = 0u16;
+        for (index, &count) in counts.as_chunks().0.iter().enumerate() {
+            let ones = u16::from_le_bytes(count);
+            let bits_before = (first as u16).wrapping_add(index as u16 + 1).wrapping_mul(BLOCK_BITS as u16);
+            let count = if bit { ones } else { bits_before.wrapping_sub(ones) };
+            passed += u16::from((rank as u16).wrapping_sub(count) as i16 >= 0);
+        }
+        Some(first + usize::from(passed))
     }
 }
