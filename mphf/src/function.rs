@@ -92,11 +92,8 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     /// # Errors
     /// If one disagrees.
     pub fn verify(&self) -> Result<(), Error> {
-        let words: u64 = self.level_sizes().map(u64::from).sum();
-        ensure(
-            words * 64 == self.bits.len() && self.level_sizes().all(|size| size > 0),
-            "sizes of the levels",
-        )?;
+        let fits = self.level_bits().sum::<u64>() == self.bits.len();
+        ensure(fits && self.level_bits().all(|bits| bits > 0), "sizes of the levels")?;
         Ok(self.bits.verify()?)
     }
 
@@ -128,8 +125,8 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     }
 
     #[inline(always)]
-    pub(crate) fn level_sizes(&self) -> impl Iterator<Item = u32> {
-        self.levels.sizes(self.get_ref().as_ref())
+    pub(crate) fn level_bits(&self) -> impl Iterator<Item = u64> {
+        self.levels.bits(self.get_ref().as_ref())
     }
 
     /// The slot of the key with this first hash.
@@ -147,14 +144,14 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     #[inline(always)]
     fn probe_head(&self, mut hash: u64) -> Option<u64> {
         let words = self.bits.words();
-        let mut level_start = 0usize;
-        let mut probes = [(0, 0); HEAD_LEVELS];
-        for (probe, size) in probes.iter_mut().zip(self.levels.head?) {
-            let index = level_start.wrapping_add(hash::word(hash, size));
-            *probe = (u64::from_le_bytes(*words.get(index)?) >> (hash % 64) & 1, index as u64 * 64 + hash % 64);
-            (level_start, hash) = (level_start.wrapping_add(size as usize), hash::next(hash));
+        let mut level_start = 0;
+        let mut probes = [(false, 0); HEAD_LEVELS];
+        for (probe, bits) in probes.iter_mut().zip(self.levels.head) {
+            let position = level_start + hash::position(hash, bits);
+            *probe = (is_set(words, position)?, position);
+            (level_start, hash) = (level_start + bits, hash::next(hash));
         }
-        let first_hit = |later, &(hit, position)| select_unpredictable(hit == 1, position, later);
+        let first_hit = |later, &(hit, position)| select_unpredictable(hit, position, later);
         Some(probes.iter().rfold(u64::MAX, first_hit)).filter(|&position| position != u64::MAX)
     }
 
@@ -162,16 +159,23 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     #[inline(never)]
     fn probe_all(&self, mut hash: u64) -> Option<u64> {
         let words = self.bits.words();
-        let mut level_start = 0usize;
-        for size in self.level_sizes() {
-            let index = level_start.wrapping_add(hash::word(hash, size));
-            if u64::from_le_bytes(*words.get(index)?) >> (hash % 64) & 1 == 1 {
-                return Some(index as u64 * 64 + hash % 64);
+        let mut level_start = 0;
+        for bits in self.level_bits() {
+            let position = level_start + hash::position(hash, bits);
+            if is_set(words, position)? {
+                return Some(position);
             }
-            (level_start, hash) = (level_start.wrapping_add(size as usize), hash::next(hash));
+            (level_start, hash) = (level_start + bits, hash::next(hash));
         }
         None
     }
+}
+
+/// The bit at `position`, or `None` past the end.
+#[inline(always)]
+pub(crate) fn is_set(words: &[[u8; 8]], position: u64) -> Option<bool> {
+    let word = words.get(usize::try_from(position / 64).ok()?)?;
+    Some(u64::from_le_bytes(*word) >> (position % 64) & 1 == 1)
 }
 
 impl<B: AsRef<[u8]>> fmt::Debug for Mphf<B> {

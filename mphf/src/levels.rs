@@ -10,16 +10,17 @@ use crate::hash;
 
 const TAG: u8 = 0xb1;
 const FIXED_BYTES: usize = 7;
-/// How many levels a single lookup probes at once. At gamma 2 they hold 94% of the keys.
-pub(crate) const HEAD_LEVELS: usize = 3;
+/// How many levels a single lookup probes at once. At gamma 2 they hold 98% of the keys.
+pub(crate) const HEAD_LEVELS: usize = 4;
 
 /// A parsed header.
 #[derive(Clone, Copy)]
 pub(crate) struct Levels {
     /// The seed as keys take it.
     pub(crate) seed: u64,
-    /// The sizes of the first levels, if there are so many.
-    pub(crate) head: Option<[u32; HEAD_LEVELS]>,
+    /// The bits of the first levels. A missing level has none, so its probe lands on the bit after
+    /// the last level, which is padding or past the end.
+    pub(crate) head: [u64; HEAD_LEVELS],
     table: usize,
     /// Where the header ends.
     pub(crate) end: usize,
@@ -53,28 +54,27 @@ impl Levels {
         ensure((1..=4).contains(&entry_bytes), "size of a level's entry")?;
         let table = start + FIXED_BYTES;
         let mut levels = Self {
-            head: None,
+            head: [0; HEAD_LEVELS],
             seed: hash::spread_seed(u32::from_le_bytes(seed)),
             table,
             end: table + usize::from(count) * usize::from(entry_bytes),
             entry_bytes: entry_bytes.into(),
             entry_mask: u32::MAX >> (32 - 8 * entry_bytes),
         };
-        let mut sizes = levels.sizes(bytes);
-        let mut head = [0; HEAD_LEVELS];
-        levels.head = head.iter_mut().try_for_each(|size| sizes.next().map(|next| *size = next)).map(|()| head);
+        let mut bits = levels.bits(bytes);
+        levels.head = core::array::from_fn(|_| bits.next().unwrap_or(0));
         Ok(levels)
     }
 
-    /// The number of words on each level.
+    /// The number of bits on each level.
     #[inline(always)]
-    pub(crate) fn sizes(self, bytes: &[u8]) -> impl Iterator<Item = u32> {
+    pub(crate) fn bits(self, bytes: &[u8]) -> impl Iterator<Item = u64> {
         // The bit vector follows the table, so the last entry also has four bytes to load.
         let mut rest = bytes.get(self.table..self.end + 3).unwrap_or_default();
         core::iter::from_fn(move || {
             let size = u32::from_le_bytes(*rest.first_chunk()?) & self.entry_mask;
             rest = &rest[self.entry_bytes.min(4)..];
-            Some(size)
+            Some(u64::from(size) * 64)
         })
     }
 }

@@ -18,7 +18,8 @@ struct Hits {
 fn count_hits(hashes: &[u64], size: u32) -> Vec<Hits> {
     let mut level = vec![Hits::default(); size as usize];
     for &hash in hashes {
-        let (hits, bit) = (&mut level[hash::word(hash, size)], 1 << (hash % 64));
+        let position = hash::position(hash, u64::from(size) * 64);
+        let (hits, bit) = (&mut level[(position / 64) as usize], 1 << (position % 64));
         hits.twice |= hits.once & bit;
         hits.once |= bit;
     }
@@ -27,11 +28,11 @@ fn count_hits(hashes: &[u64], size: u32) -> Vec<Hits> {
 
 /// Replaces the hashes with the next hashes of those whose bit in `level` is clear.
 fn keep_collided(hashes: &mut Share, level: &[u64]) {
-    let mut kept = 0;
-    for index in 0..hashes.len() {
-        let hash = hashes[index];
-        hashes[kept] = hash::next(hash);
-        kept += (!level[hash::word(hash, level.len() as u32)] >> (hash % 64) & 1) as usize;
+    let (mut kept, all) = (0, &mut hashes[..]);
+    for index in 0..all.len() {
+        let position = hash::position(all[index], level.len() as u64 * 64);
+        all[kept] = hash::next(all[index]);
+        kept += (!level[(position / 64) as usize] >> (position % 64) & 1) as usize;
     }
     hashes.truncate(kept);
 }

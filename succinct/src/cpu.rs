@@ -16,6 +16,8 @@ enum Level {
     /// Also the level of processors whose PDEP is microcoded.
     Popcnt,
     Bmi2,
+    /// AVX-512 with VPOPCNTDQ, which only batches use.
+    Avx512,
 }
 
 #[cfg(test)]
@@ -39,7 +41,9 @@ impl Cpu {
     #[cfg(test)]
     pub(crate) fn on_each_level(test: impl Fn()) {
         let best = Self::detect().0;
-        for level in [Level::Portable, Level::Popcnt, Level::Bmi2].into_iter().filter(|&level| level <= best)
+        for level in [Level::Portable, Level::Popcnt, Level::Bmi2, Level::Avx512]
+            .into_iter()
+            .filter(|&level| level <= best)
         {
             FORCED.set(Some(level));
             test();
@@ -55,12 +59,17 @@ impl Cpu {
         // SAFETY: a `Cpu` holds only a level that was detected.
         unsafe {
             match self.0 {
-                Level::Bmi2 => x86::with_bmi2(body),
+                Level::Bmi2 | Level::Avx512 => x86::with_bmi2(body),
                 _ => x86::below_bmi2(self, body),
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
         body(self)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn has_avx512(self) -> bool {
+        self.0 == Level::Avx512
     }
 
     /// Where the set bit with `rank` set bits below it is, or 64 if there is none. `rank` is below 64.
@@ -99,6 +108,7 @@ mod x86 {
             0 => Level::Portable,
             1 => Level::Popcnt,
             2 => Level::Bmi2,
+            3 => Level::Avx512,
             _ => {
                 let level = probe();
                 KNOWN.store(level as u8, Relaxed);
@@ -111,10 +121,12 @@ mod x86 {
     fn probe() -> Level {
         if !has!("popcnt") {
             Level::Portable
-        } else if !has!("bmi1", "bmi2", "avx2") || pdep_is_slow() {
+        } else if !has!("bmi1", "bmi2") || pdep_is_slow() {
             Level::Popcnt
-        } else {
+        } else if !has!("avx512f", "avx512vpopcntdq") {
             Level::Bmi2
+        } else {
+            Level::Avx512
         }
     }
 
@@ -130,7 +142,7 @@ mod x86 {
     }
 
     #[inline]
-    #[target_feature(enable = "popcnt,bmi1,bmi2,avx2")]
+    #[target_feature(enable = "popcnt,bmi1,bmi2")]
     pub(super) fn with_bmi2<R>(body: impl FnOnce(Cpu) -> R) -> R {
         body(Cpu(Level::Bmi2))
     }

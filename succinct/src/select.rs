@@ -217,7 +217,9 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
         let (first, last) = (pair as u32 as usize, (pair >> 32) as usize);
         let block = match self.block_in_window(bytes, bit, rank, first, last) {
             Some(block) => block as u64,
-            None => last_where(first as u64, last as u64, |block| count_at(bits, bytes, bit, block as usize) <= rank),
+            None => last_where(first as u64, last as u64, |block| {
+                count_at(bits, bytes, bit, block as usize) <= rank
+            }),
         };
         let rank = rank.wrapping_sub(count_at(bits, bytes, bit, block as usize));
         let words = bits.words().as_flattened().as_chunks::<BLOCK_BYTES>().0.get(block as usize)?;
@@ -226,7 +228,14 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
 
     /// The block in `first..=last` that holds the bit of `rank`, if one window of counts covers them.
     #[inline(always)]
-    fn block_in_window(&self, bytes: CheckedBytes<'_>, bit: bool, rank: u64, first: usize, last: usize) -> Option<usize> {
+    fn block_in_window(
+        &self,
+        bytes: CheckedBytes<'_>,
+        bit: bool,
+        rank: u64,
+        first: usize,
+        last: usize,
+    ) -> Option<usize> {
         if last.wrapping_sub(first) > WINDOW {
             return None;
         }

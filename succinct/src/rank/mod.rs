@@ -1,5 +1,8 @@
 //! Bit vectors that count the ones before a position.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
@@ -217,11 +220,22 @@ impl<B: AsRef<[u8]>> RankBits<B> {
     /// the length. This is faster than a loop over [`rank1`](Self::rank1).
     pub fn rank1_batch(&self, positions: &mut [u64]) {
         let Some(bytes) = self.checked_bytes() else { return positions.fill(u64::MAX) };
+        #[cfg(target_arch = "x86_64")]
+        let positions = if self.cpu.has_avx512() && !self.is_empty() {
+            let (groups, rest) = positions.as_chunks_mut();
+            // SAFETY: the processor has the features.
+            unsafe { avx512::rank_groups(&self.over(bytes.0), groups) };
+            rest
+        } else {
+            positions
+        };
         self.cpu.run(
             #[inline(always)]
             move |_| {
+                // A local copy, which the stores cannot alias, stays in registers.
+                let view = self.over(bytes.0);
                 for position in positions {
-                    *position = self.rank_in(bytes, *position).unwrap_or(u64::MAX);
+                    *position = view.rank_in(bytes, *position).unwrap_or(u64::MAX);
                 }
             },
         );
@@ -244,6 +258,12 @@ impl<B: AsRef<[u8]>> RankBits<B> {
         ensure(total == self.ones, "number of ones")?;
         let mut padding = self.len..self.len.next_multiple_of(BLOCK_BITS);
         ensure(padding.all(|bit| bytes.0[self.blocks + (bit / 8) as usize] >> (bit % 8) & 1 == 0), "padding")
+    }
+
+    #[inline(always)]
+    fn over<'a>(&self, bytes: &'a [u8]) -> RankBits<&'a [u8]> {
+        let Self { start, blocks, short_counts, long_counts, end, len, ones, cpu, .. } = *self;
+        RankBits { bytes, start, blocks, short_counts, long_counts, end, len, ones, cpu }
     }
 
     #[inline(always)]
@@ -291,7 +311,7 @@ impl<B: AsRef<[u8]>> RankBits<B> {
         // SAFETY: the position is inside a block, which is stored whole and has a boundary on each side.
         let (count, bits) = unsafe {
             (
-                self.count_at_unchecked(bytes, half.div_ceil(2)),
+                self.count_at_unchecked(bytes, ((position + 256) / BLOCK_BITS) as usize),
                 array_at::<32>(bytes.0, self.blocks + half * 32),
             )
         };
