@@ -1,5 +1,7 @@
 //! Fingerprints: wyhash, version final3, with seed 0 and the default secret.
 
+use crate::cpu::SHORT;
+
 const SECRET: [u64; 4] =
     [0xa076_1d64_78bd_642f, 0xe703_7ed1_a0b4_28db, 0x8ebc_6af0_9c88_c6e3, 0x5899_65cc_7537_4cc3];
 
@@ -18,21 +20,29 @@ pub fn fingerprint(token: &[u8]) -> u64 {
 /// ```
 #[inline]
 pub fn folded_fingerprint(token: &[u8]) -> u64 {
+    if token.len() > SHORT {
+        return long_fingerprint(token);
+    }
+    let (first, second) = gather_short(token);
+    finish_short(fold(first), fold(second), token.len())
+}
+
+/// The two words that wyhash gathers at most 16 bytes into.
+#[inline]
+pub(crate) fn gather_short(token: &[u8]) -> (u64, u64) {
     let len = token.len();
     let half = |at: usize| u64::from(u32::from_le_bytes(bytes_at(token, at)));
-    let (first, second) = match len {
+    match len {
         0 => (0, 0),
         1..4 => (u64::from(token[0]) << 16 | u64::from(token[len / 2]) << 8 | u64::from(token[len - 1]), 0),
-        4..=16 => {
+        _ => {
             let step = len / 8 * 4;
             (half(0) << 32 | half(step), half(len - 4) << 32 | half(len - 4 - step))
         }
-        _ => return long_fingerprint(token),
-    };
-    finish_short(fold(first), fold(second), len)
+    }
 }
 
-/// The fingerprint of at most 16 bytes, from the two words that wyhash gathers them into.
+/// The fingerprint of `len` bytes, from their [`gather_short`].
 #[inline]
 pub(crate) fn finish_short(first: u64, second: u64, len: usize) -> u64 {
     finish(first, second ^ SECRET[0], len)
@@ -85,6 +95,6 @@ pub(crate) fn bytes_between(word: u64, low: u8, high: u8) -> u64 {
 
 /// Eight bytes in lower case.
 #[inline]
-fn fold(word: u64) -> u64 {
+pub(crate) fn fold(word: u64) -> u64 {
     word | bytes_between(word, b'A', b'Z') >> 2
 }

@@ -6,12 +6,15 @@ extern crate alloc;
 extern crate std;
 
 mod class;
+mod cpu;
 mod distinct;
 mod hash;
 mod literal;
 mod plan;
 mod rules;
+mod stream;
 mod token;
+mod window;
 
 pub use distinct::DistinctTokens;
 pub use hash::{fingerprint, folded_fingerprint};

@@ -82,10 +82,4 @@ impl Tokenizer {
             }
         }
     }
-
-    /// Calls `visit` with the fingerprint of each token of `text`, repeats included, in no
-    /// particular order. Allocates nothing.
-    pub fn for_each_fingerprint(&self, text: &[u8], mut visit: impl FnMut(u64)) {
-        self.for_each_token(text, |token| visit(token.fingerprint()));
-    }
 }

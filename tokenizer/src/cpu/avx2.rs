@@ -1,0 +1,121 @@
+//! 32 bytes at a time on x86-64.
+
+use core::arch::x86_64::*;
+
+use super::{Cpu, Job, KEY_BYTES, Key, Masks, SHORT, prefix_mask, slot_of};
+use crate::hash::finish_short;
+
+/// Proof that the CPU has AVX2, BMI2 and POPCNT.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
+impl Avx2 {
+    #[inline]
+    pub(super) fn detect() -> Option<Self> {
+        #[cfg(feature = "std")]
+        let found = std::is_x86_feature_detected!("avx2")
+            && std::is_x86_feature_detected!("bmi2")
+            && std::is_x86_feature_detected!("popcnt");
+        #[cfg(not(feature = "std"))]
+        let found = cfg!(all(target_feature = "avx2", target_feature = "bmi2", target_feature = "popcnt"));
+        found.then_some(Self(()))
+    }
+
+    #[inline]
+    pub(super) fn run(self, job: impl Job) {
+        #[target_feature(enable = "avx2,bmi2,popcnt")]
+        fn run(cpu: Avx2, job: impl Job) {
+            job.run(cpu);
+        }
+        // SAFETY: `self` proves that the CPU has these features.
+        unsafe { run(self, job) }
+    }
+}
+
+/// For each length, the byte shuffle that does what [`crate::hash::gather_short`] does with branches.
+static GATHERS: [[u8; SHORT]; SHORT + 1] = {
+    const ZERO: u8 = 0x80;
+    let mut table = [[ZERO; SHORT]; SHORT + 1];
+    let mut len = 1;
+    while len <= SHORT as u8 {
+        let row = &mut table[len as usize];
+        if len < 4 {
+            (row[0], row[1], row[2]) = (len - 1, len / 2, 0);
+        } else {
+            let step = len / 8 * 4;
+            let starts = [step, 0, len - 4 - step, len - 4];
+            let mut at = 0;
+            while at < SHORT {
+                row[at] = starts[at / 4] + at as u8 % 4;
+                at += 1;
+            }
+        }
+        len += 1;
+    }
+    table
+};
+
+/// All ones in each byte that lies in `low..=high`, an ASCII range below 127.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn between(bytes: __m256i, low: u8, high: u8) -> __m256i {
+    // Moves `high` to the largest signed byte, so that one comparison tests both ends.
+    let moved = _mm256_add_epi8(bytes, _mm256_set1_epi8((127 - high) as i8));
+    _mm256_cmpgt_epi8(moved, _mm256_set1_epi8((126 - (high - low)) as i8))
+}
+
+impl Cpu for Avx2 {
+    #[inline(always)]
+    fn fold_and_classify(self, bytes: &mut [u8; 64]) -> Masks {
+        let mut masks = Masks::default();
+        for (index, half) in bytes.as_chunks_mut::<32>().0.iter_mut().enumerate() {
+            // SAFETY: `self` proves AVX2. `half` has 32 bytes, and neither access needs alignment.
+            let [word, non_ascii, newline] = unsafe {
+                let raw = _mm256_loadu_si256(half.as_ptr().cast());
+                let folded =
+                    _mm256_or_si256(raw, _mm256_and_si256(between(raw, b'A', b'Z'), _mm256_set1_epi8(0x20)));
+                _mm256_storeu_si256(half.as_mut_ptr().cast(), folded);
+                [
+                    _mm256_movemask_epi8(_mm256_or_si256(
+                        between(folded, b'a', b'z'),
+                        between(raw, b'0', b'9'),
+                    )),
+                    _mm256_movemask_epi8(raw),
+                    _mm256_movemask_epi8(_mm256_cmpeq_epi8(raw, _mm256_set1_epi8(b'\n' as i8))),
+                ]
+            };
+            masks.word |= u64::from(word as u32) << (32 * index);
+            masks.non_ascii |= u64::from(non_ascii as u32) << (32 * index);
+            masks.newline |= u64::from(newline as u32) << (32 * index);
+        }
+        masks
+    }
+
+    #[inline(always)]
+    fn short_fingerprint(self, bytes: &[u8; SHORT], len: usize) -> u64 {
+        // SAFETY: `self` proves AVX2. Both arrays have 16 bytes, and the loads need no alignment.
+        unsafe {
+            let order = _mm_loadu_si128(GATHERS[len].as_ptr().cast());
+            let gathered = _mm_shuffle_epi8(_mm_loadu_si128(bytes.as_ptr().cast()), order);
+            finish_short(_mm_cvtsi128_si64(gathered) as u64, _mm_extract_epi64::<1>(gathered) as u64, len)
+        }
+    }
+
+    #[inline(always)]
+    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool {
+        // SAFETY: `self` proves AVX2. The text, the mask and a `Key` each have 32 bytes, any bits
+        // make a valid `Key`, and no access needs alignment.
+        unsafe {
+            let text =
+                _mm256_xor_si256(_mm256_loadu_si256(bytes.as_ptr().cast()), _mm256_set1_epi8(b'\n' as i8));
+            let key = _mm256_and_si256(text, _mm256_loadu_si256(prefix_mask(len).as_ptr().cast()));
+            let sums = _mm_add_epi64(_mm256_castsi256_si128(key), _mm256_extracti128_si256::<1>(key));
+            let slot =
+                slot_of(_mm_cvtsi128_si64(sums) as u64, _mm_extract_epi64::<1>(sums) as u64, cache.len());
+            let slot = core::ptr::from_mut(&mut cache[slot]).cast();
+            let difference = _mm256_xor_si256(_mm256_loadu_si256(slot), key);
+            _mm256_storeu_si256(slot, key);
+            _mm256_testz_si256(difference, difference) != 0
+        }
+    }
+}

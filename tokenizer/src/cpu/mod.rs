@@ -1,0 +1,114 @@
+//! The few operations that differ by instruction set, and the choice among them.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod portable;
+
+pub(crate) use portable::Portable;
+
+/// The longest token that [`Cpu::short_fingerprint`] takes.
+pub(crate) const SHORT: usize = 16;
+/// The longest stretch of text that a [`Key`] holds.
+pub(crate) const KEY_BYTES: usize = 32;
+
+/// One bit for each of 64 bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Masks {
+    pub(crate) word: u64,
+    pub(crate) non_ascii: u64,
+    pub(crate) newline: u64,
+}
+
+/// A stretch of text, padded with newlines and then XORed with them. Newlines make no tokens, so
+/// equal keys have equal tokens, and the key of zeros has none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(align(32))]
+pub(crate) struct Key([u64; 4]);
+
+/// From offset `KEY_BYTES - len`, a mask of the first `len` bytes.
+static PREFIX_MASKS: [[u8; KEY_BYTES]; 2] = [[0xff; KEY_BYTES], [0; KEY_BYTES]];
+
+#[inline(always)]
+fn prefix_mask(len: usize) -> &'static [u8; KEY_BYTES] {
+    PREFIX_MASKS.as_flattened()[KEY_BYTES - len..].first_chunk().expect("half of the table is left")
+}
+
+/// The slot of a key, from the sums of its two halves.
+#[inline(always)]
+fn slot_of(first: u64, second: u64, slots: usize) -> usize {
+    let hash = crate::hash::mix(first ^ 0x9e37_79b9_7f4a_7c15, second ^ 0xd134_2543_de82_ef95);
+    (hash >> 20) as usize & (slots - 1)
+}
+
+/// An instruction set that the CPU is known to have.
+pub(crate) trait Cpu: Copy {
+    /// Puts the ASCII letters of `bytes` in lower case, and classifies them all.
+    fn fold_and_classify(self, bytes: &mut [u8; 64]) -> Masks;
+
+    /// The fingerprint of the first `len` of `bytes`, which are in lower case.
+    fn short_fingerprint(self, bytes: &[u8; SHORT], len: usize) -> u64;
+
+    /// Stores the first `len` of `bytes` in a direct-mapped cache, whose length is a power of two.
+    /// Returns whether they were there already.
+    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool;
+}
+
+/// A loop to be compiled once for each instruction set. `run` and all it calls on the hot path
+/// must be `#[inline(always)]`, or they are compiled without those instructions.
+pub(crate) trait Job {
+    fn run(self, cpu: impl Cpu);
+}
+
+/// Runs `job` with the best instructions that the CPU has.
+#[inline]
+pub(crate) fn dispatch(job: impl Job) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(cpu) = avx2::Avx2::detect() {
+        return cpu.run(job);
+    }
+    job.run(Portable);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::class::Class;
+    use crate::fingerprint;
+
+    struct Check;
+
+    impl Job for Check {
+        fn run(self, cpu: impl Cpu) {
+            for start in (0..=255u8).step_by(if cfg!(miri) { 51 } else { 1 }) {
+                let original: [u8; 64] = core::array::from_fn(|at| start.wrapping_add((at * 37) as u8));
+                let mask = |class| (0..64).map(|at| u64::from(Class::of(original[at]) == class) << at).sum();
+                let expected = Masks {
+                    word: mask(Class::Word),
+                    non_ascii: mask(Class::NonAscii),
+                    newline: mask(Class::Newline),
+                };
+                let mut bytes = original;
+                assert_eq!(cpu.fold_and_classify(&mut bytes), expected);
+                assert_eq!(bytes, original.map(|byte| byte.to_ascii_lowercase()));
+                for len in 0..=SHORT {
+                    assert_eq!(
+                        cpu.short_fingerprint(bytes.first_chunk().unwrap(), len),
+                        fingerprint(&bytes[..len])
+                    );
+                }
+            }
+            for (len, changed) in (1..=KEY_BYTES).flat_map(|len| (0..KEY_BYTES).map(move |at| (len, at))) {
+                let (mut cache, mut bytes) = ([Key::default()], [0; KEY_BYTES]);
+                assert!(!cpu.remember(&mut cache, &bytes, len));
+                bytes[changed] = 1;
+                assert_eq!(cpu.remember(&mut cache, &bytes, len), changed >= len);
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_matches_the_definitions() {
+        Check.run(Portable);
+        dispatch(Check);
+    }
+}

@@ -1,0 +1,46 @@
+//! Eight bytes at a time in ordinary registers.
+
+use super::{Cpu, KEY_BYTES, Key, Masks, SHORT, prefix_mask, slot_of};
+use crate::hash::{ONES, bytes_between, finish_short, fold, gather_short};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+/// The top bit of each byte, side by side.
+#[inline(always)]
+fn top_bits(word: u64) -> u64 {
+    (word & (0x80 * ONES)).wrapping_mul(0x0002_0408_1020_4081) >> 56
+}
+
+impl Cpu for Portable {
+    #[inline(always)]
+    fn fold_and_classify(self, bytes: &mut [u8; 64]) -> Masks {
+        let mut masks = Masks::default();
+        for (index, eight) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
+            let word = fold(u64::from_le_bytes(*eight));
+            *eight = word.to_le_bytes();
+            masks.word |=
+                top_bits(bytes_between(word, b'a', b'z') | bytes_between(word, b'0', b'9')) << (8 * index);
+            masks.non_ascii |= top_bits(word) << (8 * index);
+            masks.newline |= top_bits(bytes_between(word, b'\n', b'\n')) << (8 * index);
+        }
+        masks
+    }
+
+    #[inline(always)]
+    fn short_fingerprint(self, bytes: &[u8; SHORT], len: usize) -> u64 {
+        let (first, second) = gather_short(&bytes[..len]);
+        finish_short(first, second, len)
+    }
+
+    #[inline(always)]
+    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool {
+        let word = |bytes: &[u8; KEY_BYTES], index: usize| u64::from_le_bytes(bytes.as_chunks().0[index]);
+        let mask = prefix_mask(len);
+        let key =
+            [0, 1, 2, 3].map(|index| (word(bytes, index) ^ (u64::from(b'\n') * ONES)) & word(mask, index));
+        let slot = slot_of(key[0].wrapping_add(key[2]), key[1].wrapping_add(key[3]), cache.len());
+        let old = core::mem::replace(&mut cache[slot], Key(key)).0;
+        (old[0] ^ key[0]) | (old[1] ^ key[1]) | (old[2] ^ key[2]) | (old[3] ^ key[3]) == 0
+    }
+}

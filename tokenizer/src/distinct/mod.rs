@@ -1,0 +1,191 @@
+//! The distinct tokens of a block.
+//!
+//! Nearly all of a log repeats, so the work is to drop repeats cheaply. A word's *phrase* is the
+//! word with the text that its tokens depend on: up to the next word, or through the one or two
+//! words joined to it. One exact comparison in a cache of recent phrases, with no branch, drops a
+//! word together with its separator, its joins and all their grams.
+
+mod collector;
+mod set;
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::fmt;
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+use self::collector::{Collector, Source};
+use crate::class::Class;
+use crate::cpu::{Cpu, Job, KEY_BYTES, Key, dispatch};
+use crate::stream::Stream;
+use crate::window::{MAX_WORDS, Runs, WINDOW, Window, pieces, span};
+use crate::{Rule, Tokenizer};
+
+/// Shorter texts repeat too little to pay for clearing the caches.
+const MIN_CACHED_TEXT: usize = 1024;
+/// The phrases take 256 KiB, so that all the tables fit a second-level cache.
+const MAX_PHRASES: usize = 8192;
+const MAX_EXPECTED_TOKENS: usize = 16_384;
+
+/// Finds the distinct tokens of one text after another, reusing its tables.
+///
+/// This is the fast way to index blocks of many lines. Keep one for each thread.
+///
+/// ```
+/// use tokenizer::{DistinctTokens, Rules, Tokenizer, fingerprint};
+///
+/// let mut distinct = DistinctTokens::new(Tokenizer::new(Rules::WHOLE));
+/// let tokens = distinct.of(b"GET ok\nget OK\n");
+/// assert_eq!(tokens.len(), 3);
+/// assert!(tokens.contains(&fingerprint(b"get")));
+/// ```
+#[derive(Clone, Default)]
+pub struct DistinctTokens {
+    tokenizer: Tokenizer,
+    collector: Collector,
+    phrases: Vec<Key>,
+    scratch: Option<Box<Scratch>>,
+}
+
+#[derive(Clone)]
+struct Scratch {
+    window: Window,
+    words: Runs,
+    /// The indexes of the words whose phrases were not in the cache.
+    fresh: [u16; MAX_WORDS],
+}
+
+impl DistinctTokens {
+    /// Allocates nothing until it is used.
+    pub fn new(tokenizer: Tokenizer) -> Self {
+        Self { tokenizer, ..Self::default() }
+    }
+
+    /// The tokenizer it applies.
+    pub fn tokenizer(&self) -> Tokenizer {
+        self.tokenizer
+    }
+
+    /// The fingerprint of each token of `text`, once. Their order is unspecified, but depends only
+    /// on the text and the rules.
+    pub fn of(&mut self, text: &[u8]) -> &[u64] {
+        dispatch(Search { distinct: self, text });
+        self.collector.tokens.members()
+    }
+}
+
+impl fmt::Debug for DistinctTokens {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("DistinctTokens").field("tokenizer", &self.tokenizer).finish_non_exhaustive()
+    }
+}
+
+struct Search<'a> {
+    distinct: &'a mut DistinctTokens,
+    text: &'a [u8],
+}
+
+impl Job for Search<'_> {
+    #[inline(always)]
+    fn run(self, cpu: impl Cpu) {
+        let Self { distinct: DistinctTokens { tokenizer, collector, phrases, scratch }, text } = self;
+        collector.tokens.reset((2 * text.len()).min(MAX_EXPECTED_TOKENS));
+        if text.len() < MIN_CACHED_TEXT {
+            return Stream { tokenizer: *tokenizer, text, visit: |token| collector.tokens.insert(token) }
+                .run(cpu);
+        }
+
+        let slots = (text.len() / 16).min(MAX_PHRASES).next_power_of_two();
+        collector.reset(tokenizer.rules(), slots / 4);
+        phrases.clear();
+        phrases.resize(slots, Key::default());
+        let scratch = scratch.get_or_insert_with(|| {
+            Box::new(Scratch { window: Window::new(), words: Runs::new(), fresh: [0; MAX_WORDS] })
+        });
+        let Scratch { window, words, fresh } = &mut **scratch;
+
+        for piece in pieces(text) {
+            if piece.len() > WINDOW {
+                tokenizer.for_each_token(&text[piece], |token| collector.tokens.insert(token.fingerprint()));
+                continue;
+            }
+            window.load(cpu, &text[piece.clone()]);
+            window.find(Class::Word, words);
+            let source = Source { window, text, offset: piece.start };
+            add_gap(cpu, source, 0..words.lookahead_at(0)[0][0].into(), phrases, collector);
+            for &index in fresh_words(cpu, window, words, phrases, fresh) {
+                let three @ &[word, next, third] = words.lookahead_at(index.into());
+                collector.word(cpu, source, span(word));
+                add_gap(cpu, source, span([word[1], next[0]]), phrases, collector);
+                let link = window.link(three);
+                if link.pair {
+                    collector.token(cpu, window, Rule::JoinedPairs, span([word[0], next[1]]));
+                }
+                if link.triple {
+                    collector.token(cpu, window, Rule::DottedTriples, span([word[0], third[1]]));
+                }
+            }
+        }
+    }
+}
+
+/// Lists the words whose phrases are not in the cache, and puts those phrases there.
+#[inline(always)]
+fn fresh_words<'list>(
+    cpu: impl Cpu,
+    window: &Window,
+    words: &Runs,
+    phrases: &mut [Key],
+    list: &'list mut [u16; MAX_WORDS],
+) -> &'list [u16] {
+    let mut count = 0;
+    for (index, three @ &[word, next, third]) in words.with_lookahead().enumerate() {
+        let link = window.link(three);
+        let end =
+            select_unpredictable(link.triple, third[1], select_unpredictable(link.pair, next[1], next[0]));
+        let len = usize::from(end - word[0]);
+        // A phrase too long for a key is always fresh. Its first bytes must not be remembered, since
+        // they may spell another phrase.
+        let fits = len <= KEY_BYTES;
+        let known =
+            cpu.remember(phrases, window.bytes_from(word[0].into()), select_unpredictable(fits, len, 0));
+        list[count % MAX_WORDS] = index as u16;
+        count += usize::from(!(fits & known));
+    }
+    &list[..count]
+}
+
+/// Gaps share the cache with phrases: a phrase starts with a word, and a gap has none.
+#[inline(always)]
+fn add_gap(
+    cpu: impl Cpu,
+    source: Source<'_>,
+    gap: Range<usize>,
+    phrases: &mut [Key],
+    collector: &mut Collector,
+) {
+    if gap.len() > KEY_BYTES || !cpu.remember(phrases, source.window.bytes_from(gap.start), gap.len()) {
+        collector.gap(source, gap);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Rules;
+    use crate::cpu::Portable;
+
+    #[test]
+    fn the_portable_path_gives_the_same_list() {
+        let line = |index: u32| {
+            std::format!("{index:X} Pod 10.0.{}.7:80 -> é{:o}_{index:020}\n", index % 7, index % 90)
+        };
+        let text: std::string::String = (0..if cfg!(miri) { 50 } else { 5000 }).map(line).collect();
+        let mut distinct = DistinctTokens::new(Tokenizer::new(Rules::ALL));
+        for text in [&text.as_bytes()[..300], text.as_bytes()] {
+            let fastest = distinct.of(text).to_vec();
+            Search { distinct: &mut distinct, text }.run(Portable);
+            assert_eq!(distinct.collector.tokens.members(), fastest);
+        }
+    }
+}
