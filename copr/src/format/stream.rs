@@ -1,0 +1,105 @@
+//! A bit stream with marked positions. A page of shared lists is one, and a part ends with one.
+
+use succinct::{BitWriter, EliasFano};
+
+use super::POSTINGS_PER_BYTE;
+use crate::Result;
+use crate::error::{OrMalformed, ensure};
+use crate::query::Found;
+
+/// A list as `bic` wrote it.
+#[derive(Clone, Copy)]
+pub(crate) struct EncodedList<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) bits: u64,
+    pub(crate) len: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct StreamWriter {
+    marks: Vec<u64>,
+    pub(crate) bits: BitWriter,
+    longest_list: usize,
+}
+
+impl StreamWriter {
+    pub(crate) fn mark(&mut self) {
+        self.marks.push(self.bits.bit_len());
+    }
+
+    pub(crate) fn push_list(&mut self, list: EncodedList<'_>) {
+        let mut left = list.bits;
+        for chunk in list.bytes.chunks(8) {
+            let word = chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+            self.bits.write(word, left.min(64) as u32);
+            left = left.saturating_sub(64);
+        }
+        self.longest_list = self.longest_list.max(list.len);
+    }
+
+    pub(crate) fn finish(self, page: &mut Vec<u8>) {
+        EliasFano::write(&self.marks, page).expect("positions never fall");
+        page.extend(self.bits.finish());
+        page.resize(page.len().max(self.longest_list.div_ceil(POSTINGS_PER_BYTE)), 0);
+    }
+}
+
+/// A stream within a page.
+pub(crate) struct Stream<'a> {
+    marks: EliasFano<&'a [u8]>,
+    /// To the end of the page. That takes in its checksum, so a decoder can always look a byte ahead.
+    pub(crate) bits: &'a [u8],
+    max_posting: u32,
+    max_list_len: usize,
+}
+
+impl<'a> Stream<'a> {
+    #[inline]
+    pub(crate) fn open(page: &'a [u8], start: usize, max_posting: u32) -> Result<Self> {
+        let marks = EliasFano::open_at(page, start).or_malformed("stream positions")?;
+        let bits = page.get(start + marks.byte_len()..).or_malformed("stream positions")?;
+        Ok(Self { marks, bits, max_posting, max_list_len: page.len().saturating_mul(POSTINGS_PER_BYTE) })
+    }
+
+    #[inline]
+    pub(crate) fn mark(&self, index: usize) -> Result<u64> {
+        let inside = |&position: &u64| position <= self.bits.len() as u64 * 8;
+        self.marks.get(index).filter(inside).or_malformed("stream positions")
+    }
+
+    /// A reader of the lists that start at a mark.
+    #[inline]
+    pub(crate) fn lists_at(&self, index: usize) -> Result<bic::Reader<'a>> {
+        let mut lists = bic::Reader::with_max(self.bits, self.max_posting);
+        lists.seek(self.mark(index)?);
+        Ok(lists)
+    }
+
+    /// The next list of `lists`, in a stream on page number `page`.
+    #[inline]
+    pub(crate) fn found(&self, page: u64, lists: bic::Reader<'a>) -> Result<Found<bic::Reader<'a>>> {
+        Ok(Found { identity: (page as u32, lists.position()), len: self.next_len(&lists)?, list: lists })
+    }
+
+    #[inline]
+    fn next_len(&self, lists: &bic::Reader<'_>) -> Result<usize> {
+        let len = lists.peek_len().or_malformed("posting list")?;
+        ensure((1..=self.max_list_len as u64).contains(&len), "length of a posting list")?;
+        Ok(len as usize)
+    }
+
+    /// Checks that there are `count` marks.
+    pub(crate) fn verify_marks(&self, count: usize) -> Result<()> {
+        ensure(self.marks.len() == count && self.marks.verify().is_ok(), "stream positions")
+    }
+
+    /// Checks that `count` lists start at a mark, and that they end at the next mark if there is one.
+    pub(crate) fn verify_lists(&self, index: usize, count: usize) -> Result<()> {
+        let mut lists = self.lists_at(index)?;
+        for _ in 0..count {
+            self.next_len(&lists)?;
+            lists.skip().or_malformed("posting list")?;
+        }
+        ensure(self.marks.get(index + 1).is_none_or(|next| next == lists.position()), "stream positions")
+    }
+}

@@ -1,0 +1,96 @@
+//! Where a sketch's bytes come from.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+
+/// Unchanging bytes that can be read by ranges: a buffer, a file, an object in a store.
+///
+/// Every `AsRef<[u8]>` is a source. An [`ImmutableSketch`](crate::ImmutableSketch) keeps the pages
+/// that it has read, so a source needs no cache of its own. Borrowed bytes are never copied.
+pub trait Source {
+    /// The number of bytes.
+    fn size(&self) -> u64;
+
+    /// Exactly the bytes of `range`, which lies within [`Source::size`].
+    ///
+    /// # Errors
+    ///
+    /// Any error reaches the sketch's caller as [`Error::Io`](crate::Error::Io).
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>>;
+}
+
+impl<B: AsRef<[u8]>> Source for B {
+    fn size(&self) -> u64 {
+        self.as_ref().len() as u64
+    }
+
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+        let ends = usize::try_from(range.start).ok().zip(usize::try_from(range.end).ok());
+        let bytes = ends.and_then(|(start, end)| self.as_ref().get(start..end));
+        bytes.map(Cow::Borrowed).ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
+    }
+}
+
+/// A file, read with ordinary system calls.
+#[derive(Debug)]
+pub struct FileSource {
+    #[cfg(unix)]
+    file: File,
+    #[cfg(not(unix))]
+    file: std::sync::Mutex<File>,
+    size: u64,
+}
+
+impl FileSource {
+    /// A source of the whole of `file`.
+    ///
+    /// # Errors
+    ///
+    /// If its size cannot be read.
+    pub fn new(file: File) -> io::Result<Self> {
+        let size = file.metadata()?.len();
+        #[cfg(not(unix))]
+        let file = std::sync::Mutex::new(file);
+        Ok(Self { file, size })
+    }
+
+    #[cfg(unix)]
+    fn fill(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(&self.file, buffer, offset)
+    }
+
+    #[cfg(not(unix))]
+    fn fill(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        let mut file = self.file.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        io::Seek::seek(&mut *file, io::SeekFrom::Start(offset))?;
+        io::Read::read_exact(&mut *file, buffer)
+    }
+}
+
+impl Source for FileSource {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+        let len = range.end.checked_sub(range.start).filter(|_| range.end <= self.size);
+        let len =
+            isize::try_from(len.ok_or(io::ErrorKind::UnexpectedEof)?).or(Err(io::ErrorKind::OutOfMemory))?;
+        let mut buffer = vec![0; len as usize];
+        self.fill(&mut buffer, range.start)?;
+        Ok(Cow::Owned(buffer))
+    }
+}
+
+/// Reads `range`, and does not take the source's word that it did.
+pub(crate) fn read_exactly(source: &impl Source, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+    let wanted = range.end - range.start;
+    let bytes = source.read(range)?;
+    if bytes.len() as u64 != wanted {
+        let message = format!("a read of {wanted} bytes returned {}", bytes.len());
+        return Err(io::Error::new(io::ErrorKind::UnexpectedEof, message));
+    }
+    Ok(bytes)
+}
