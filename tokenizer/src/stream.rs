@@ -3,7 +3,7 @@
 use crate::class::Class;
 use crate::cpu::{Cpu, Job, dispatch};
 use crate::rules::strided;
-use crate::window::{MAX_WORDS, Runs, WINDOW, Window, pieces, span};
+use crate::window::{BATCH, Runs, WINDOW, Window, pieces, span};
 use crate::{Rule, Tokenizer};
 
 impl Tokenizer {
@@ -24,7 +24,7 @@ pub(crate) struct Stream<'text, F> {
 impl<F: FnMut(u64)> Job for Stream<'_, F> {
     #[inline(always)]
     fn run(mut self, cpu: impl Cpu) {
-        let (mut window, mut runs, mut joined) = (Window::new(), Runs::new(), [0; MAX_WORDS]);
+        let (mut window, mut runs) = (Window::new(), Runs::new());
         let rules = self.tokenizer.rules();
         for piece in pieces(self.text) {
             let piece = &self.text[piece];
@@ -37,7 +37,7 @@ impl<F: FnMut(u64)> Job for Stream<'_, F> {
             self.class(cpu, &window, Class::NonAscii, &mut runs);
             self.class(cpu, &window, Class::Word, &mut runs);
             if rules.contains(Rule::JoinedPairs) || rules.contains(Rule::DottedTriples) {
-                self.joins(cpu, &window, &runs, &mut joined);
+                self.joins(cpu, &window, &runs);
             }
             if rules.contains(Rule::StridedGrams) {
                 for word in runs.spans().iter().copied().map(span).filter(|word| word.len() > strided::COVER)
@@ -73,22 +73,27 @@ impl<F: FnMut(u64)> Stream<'_, F> {
         }
     }
 
-    /// Whether a word is joined to the next is hard to predict, so those that are get listed first.
+    /// Whether a word is joined to the next is hard to predict, so those that are get marked first.
     #[inline(always)]
-    fn joins(&mut self, cpu: impl Cpu, window: &Window, words: &Runs, joined: &mut [u16; MAX_WORDS]) {
-        let mut count = 0;
-        for (index, three) in words.with_lookahead().enumerate() {
-            joined[count % MAX_WORDS] = index as u16;
-            count += usize::from(window.link(three).pair);
-        }
+    fn joins(&mut self, cpu: impl Cpu, window: &Window, words: &Runs) {
         let rules = self.tokenizer.rules();
-        for &index in &joined[..count] {
-            let three = words.lookahead_at(index.into());
-            if rules.contains(Rule::JoinedPairs) {
-                (self.visit)(window.fingerprint(cpu, span([three[0][0], three[1][1]])));
+        for batch in words.batches() {
+            let mut pairs = 0u64;
+            for three in batch.iter().rev() {
+                pairs = 2 * pairs + u64::from(window.link(three).pair());
             }
-            if rules.contains(Rule::DottedTriples) && window.link(three).triple {
-                (self.visit)(window.fingerprint(cpu, span([three[0][0], three[2][1]])));
+            if rules.contains(Rule::JoinedPairs) {
+                for (_, &[word, next, _]) in batch.marked(pairs) {
+                    (self.visit)(window.fingerprint(cpu, span([word[0], next[1]])));
+                }
+            }
+            if rules.contains(Rule::DottedTriples) {
+                // A triple is two pairs in a row. The last word's second pair is in the next batch.
+                for (_, three @ &[word, _, third]) in batch.marked(pairs & (pairs >> 1 | 1 << (BATCH - 1))) {
+                    if window.link(three).triple() {
+                        (self.visit)(window.fingerprint(cpu, span([word[0], third[1]])));
+                    }
+                }
             }
         }
     }

@@ -9,12 +9,11 @@ use crate::class::{Class, is_joiner};
 use crate::cpu::{Cpu, Masks, SHORT};
 use crate::folded_fingerprint;
 
-/// The most text in a window.
-pub(crate) const WINDOW: usize = 2048;
-/// Room after the text for one chunk of newlines, which ends every run.
-const CHUNKS: usize = WINDOW / 64 + 1;
-/// A window has at most one word for every two bytes.
-pub(crate) const MAX_WORDS: usize = WINDOW / 2;
+/// Every offset in a window is below this power of two.
+const OFFSETS: usize = 2048;
+/// The most text in a window. Newlines follow it, which end every run.
+pub(crate) const WINDOW: usize = OFFSETS - 8;
+const CHUNKS: usize = OFFSETS / 64;
 
 /// Cuts `text` where no token spans the cut. A piece is longer than [`WINDOW`] only if a run, or a
 /// chain of joined words, is about that long.
@@ -67,7 +66,7 @@ impl Window {
     /// The `N` bytes from an offset within the text. Some may lie past its end.
     #[inline(always)]
     pub(crate) fn bytes_from<const N: usize>(&self, start: usize) -> &[u8; N] {
-        self.bytes.as_flattened()[start % WINDOW..].first_chunk().expect("the padding is longer than N")
+        self.bytes.as_flattened()[start % OFFSETS..].first_chunk().expect("the padding is longer than N")
     }
 
     #[inline(always)]
@@ -112,36 +111,55 @@ impl Window {
             count += added;
         }
         runs.count = count / 2;
-        runs.edges[count..count + 2 * LOOKAHEAD].fill(self.len as u16);
+        runs.edges[count..count + 2 * LOOKAHEAD].fill(self.len as u16 + 2);
     }
 
-    /// What follows the first of these words.
+    /// How the first of these words is joined to the others.
     #[inline(always)]
     pub(crate) fn link(&self, words: &Words) -> Link {
         let between = |end: u16, start: u16| {
-            // The padding runs are empty and start at the end of the text.
-            let single = (start.wrapping_sub(end) == 1) & (usize::from(start) != self.len);
-            JOINS[usize::from(self.bytes_from::<1>(end.into())[0])] & 0u8.wrapping_sub(single.into())
+            let single = usize::from(start.wrapping_sub(end) == 1);
+            JOINS[usize::from(self.bytes_from::<1>(end.into())[0])][single]
         };
-        let (first, second) = (between(words[0][1], words[1][0]), between(words[1][1], words[2][0]));
-        Link { pair: first != 0, triple: first & second & DOT != 0 }
+        Link(between(words[0][1], words[1][0]) & (between(words[1][1], words[2][0]) | PAIR))
     }
 }
 
-/// Whether a word starts a token of rule 4, and one of rule 5.
+/// 0, [`PAIR`] or [`TRIPLE`]. It is a number so that the compiler cannot turn it into branches,
+/// which the CPU would mispredict.
 #[derive(Clone, Copy)]
-pub(crate) struct Link {
-    pub(crate) pair: bool,
-    pub(crate) triple: bool,
+pub(crate) struct Link(u8);
+
+const PAIR: u8 = 0b01;
+const TRIPLE: u8 = 0b11;
+
+impl Link {
+    /// Whether the word starts a token of rule 4.
+    #[inline(always)]
+    pub(crate) fn pair(self) -> bool {
+        self.0 & PAIR != 0
+    }
+
+    /// Whether the word starts a token of rule 5.
+    #[inline(always)]
+    pub(crate) fn triple(self) -> bool {
+        self.0 == TRIPLE
+    }
+
+    /// The start of the next word, or else the end of the last word that this one is joined to.
+    #[inline(always)]
+    pub(crate) fn reach(self, words: &Words) -> u16 {
+        words.as_flattened()[2 + usize::from(self.0 & TRIPLE)]
+    }
 }
 
-const DOT: u8 = 2;
-
-/// Not zero for a joiner, and [`DOT`] for a dot.
-static JOINS: [u8; 256] = {
-    let (mut table, mut byte) = ([0; 256], 0);
+/// The longest join that a byte can be part of, if it is not alone between two words and if it is.
+static JOINS: [[u8; 2]; 256] = {
+    let (mut table, mut byte) = ([[0; 2]; 256], 0);
     while byte < 256 {
-        table[byte] = if byte as u8 == b'.' { DOT } else { is_joiner(byte as u8) as u8 };
+        if is_joiner(byte as u8) {
+            table[byte][1] = if byte as u8 == b'.' { TRIPLE } else { PAIR };
+        }
         byte += 1;
     }
     table
@@ -161,12 +179,13 @@ static SET_BITS: [[u16; 8]; 256] = {
     table
 };
 
+pub(crate) const BATCH: usize = 64;
 const LOOKAHEAD: usize = 2;
 
 /// The start and end of a word and of the two after it.
 pub(crate) type Words = [[u16; 2]; 1 + LOOKAHEAD];
 
-/// The runs of one class in a window, followed by two empty ones at the end of its text.
+/// The runs of one class in a window, followed by two empty ones that are too far on to be joined.
 #[derive(Clone)]
 pub(crate) struct Runs {
     edges: [u16; 64 * CHUNKS + 8],
@@ -185,15 +204,41 @@ impl Runs {
         &self.edges.as_chunks().0[..self.count]
     }
 
-    /// Each run with the two after it.
+    /// The runs in batches of up to 64, so that a `u64` can mark some of each. Marking takes no
+    /// store to a computed address, which would hold up later loads on many CPUs.
     #[inline(always)]
-    pub(crate) fn with_lookahead(&self) -> core::slice::ArrayWindows<'_, [u16; 2], { 1 + LOOKAHEAD }> {
-        self.edges.as_chunks().0[..self.count + LOOKAHEAD].array_windows()
+    pub(crate) fn batches(&self) -> impl Iterator<Item = Batch<'_>> {
+        let runs = self.edges.as_chunks().0;
+        (0..self.count)
+            .step_by(BATCH)
+            .map(|first| Batch(&runs[first..self.count.min(first + BATCH) + LOOKAHEAD]))
     }
 
+    /// The start of the first run, or else an offset just past the text.
     #[inline(always)]
-    pub(crate) fn lookahead_at(&self, index: usize) -> &Words {
-        self.edges.as_chunks().0[index..].first_chunk().expect("two padding runs follow the last")
+    pub(crate) fn first_start(&self) -> usize {
+        self.edges[0].into()
+    }
+}
+
+/// Up to 64 runs, and the two after them.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'runs>(&'runs [[u16; 2]]);
+
+impl<'runs> Batch<'runs> {
+    #[inline(always)]
+    pub(crate) fn iter(self) -> core::slice::ArrayWindows<'runs, [u16; 2], { 1 + LOOKAHEAD }> {
+        self.0.array_windows()
+    }
+
+    /// The runs whose bits are set in `marks`, with their indexes.
+    #[inline(always)]
+    pub(crate) fn marked(self, mut marks: u64) -> impl Iterator<Item = (usize, &'runs Words)> {
+        core::iter::from_fn(move || {
+            let index = core::num::NonZero::new(marks)?.trailing_zeros() as usize;
+            marks &= marks - 1;
+            Some((index, self.0[index..].first_chunk()?))
+        })
     }
 }
 

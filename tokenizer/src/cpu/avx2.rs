@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::*;
 
-use super::{Cpu, Job, KEY_BYTES, Key, Masks, SHORT, prefix_mask, slot_of};
+use super::{Cpu, Job, KEY_BYTES, Key, Masks, SHORT, key_hash, prefix_mask};
 use crate::hash::finish_short;
 
 /// Proof that the CPU has AVX2, BMI2 and POPCNT.
@@ -102,20 +102,25 @@ impl Cpu for Avx2 {
     }
 
     #[inline(always)]
-    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool {
-        // SAFETY: `self` proves AVX2. The text, the mask and a `Key` each have 32 bytes, any bits
-        // make a valid `Key`, and no access needs alignment.
+    fn key(self, bytes: &[u8; KEY_BYTES], len: usize) -> (Key, u16) {
+        // SAFETY: `self` proves AVX2. Both arrays have 32 bytes, the loads need no alignment, and
+        // any 32 bytes make a valid `Key`.
         unsafe {
             let text =
                 _mm256_xor_si256(_mm256_loadu_si256(bytes.as_ptr().cast()), _mm256_set1_epi8(b'\n' as i8));
             let key = _mm256_and_si256(text, _mm256_loadu_si256(prefix_mask(len).as_ptr().cast()));
             let sums = _mm_add_epi64(_mm256_castsi256_si128(key), _mm256_extracti128_si256::<1>(key));
-            let slot =
-                slot_of(_mm_cvtsi128_si64(sums) as u64, _mm_extract_epi64::<1>(sums) as u64, cache.len());
-            let slot = core::ptr::from_mut(&mut cache[slot]).cast();
-            let difference = _mm256_xor_si256(_mm256_loadu_si256(slot), key);
-            _mm256_storeu_si256(slot, key);
-            _mm256_testz_si256(difference, difference) != 0
+            let hash = key_hash(_mm_cvtsi128_si64(sums) as u64, _mm_extract_epi64::<1>(sums) as u64);
+            (Key(core::mem::transmute::<__m256i, [u64; 4]>(key)), hash)
+        }
+    }
+
+    #[inline(always)]
+    fn equal(self, left: &Key, right: &Key) -> bool {
+        // SAFETY: `self` proves AVX2, and a `Key` has 32 aligned bytes.
+        unsafe {
+            let (left, right) = (left.0.as_ptr().cast(), right.0.as_ptr().cast());
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(_mm256_load_si256(left), _mm256_load_si256(right))) == -1
         }
     }
 }

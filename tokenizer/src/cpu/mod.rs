@@ -33,11 +33,10 @@ fn prefix_mask(len: usize) -> &'static [u8; KEY_BYTES] {
     PREFIX_MASKS.as_flattened()[KEY_BYTES - len..].first_chunk().expect("half of the table is left")
 }
 
-/// The slot of a key, from the sums of its two halves.
+/// The hash of a key, from the sum of its two halves.
 #[inline(always)]
-fn slot_of(first: u64, second: u64, slots: usize) -> usize {
-    let hash = crate::hash::mix(first ^ 0x9e37_79b9_7f4a_7c15, second ^ 0xd134_2543_de82_ef95);
-    (hash >> 20) as usize & (slots - 1)
+fn key_hash(first: u64, second: u64) -> u16 {
+    (crate::hash::mix(first ^ 0x9e37_79b9_7f4a_7c15, second ^ 0xd134_2543_de82_ef95) >> 20) as u16
 }
 
 /// An instruction set that the CPU is known to have.
@@ -48,9 +47,11 @@ pub(crate) trait Cpu: Copy {
     /// The fingerprint of the first `len` of `bytes`, which are in lower case.
     fn short_fingerprint(self, bytes: &[u8; SHORT], len: usize) -> u64;
 
-    /// Stores the first `len` of `bytes` in a direct-mapped cache, whose length is a power of two.
-    /// Returns whether they were there already.
-    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool;
+    /// The key of the first `len` of `bytes`, and its hash.
+    fn key(self, bytes: &[u8; KEY_BYTES], len: usize) -> (Key, u16);
+
+    /// Compares without a branch.
+    fn equal(self, left: &Key, right: &Key) -> bool;
 }
 
 /// A loop to be compiled once for each instruction set. `run` and all it calls on the hot path
@@ -98,10 +99,13 @@ mod tests {
                 }
             }
             for (len, changed) in (1..=KEY_BYTES).flat_map(|len| (0..KEY_BYTES).map(move |at| (len, at))) {
-                let (mut cache, mut bytes) = ([Key::default()], [0; KEY_BYTES]);
-                assert!(!cpu.remember(&mut cache, &bytes, len));
+                let mut bytes = [0; KEY_BYTES];
+                let (before, _) = cpu.key(&bytes, len);
                 bytes[changed] = 1;
-                assert_eq!(cpu.remember(&mut cache, &bytes, len), changed >= len);
+                let (after, hash) = cpu.key(&bytes, len);
+                assert_eq!((after, hash), Portable.key(&bytes, len));
+                assert_eq!(cpu.equal(&before, &after), changed >= len);
+                assert!(!cpu.equal(&before, &Key::default()));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Eight bytes at a time in ordinary registers.
 
-use super::{Cpu, KEY_BYTES, Key, Masks, SHORT, prefix_mask, slot_of};
+use super::{Cpu, KEY_BYTES, Key, Masks, SHORT, key_hash, prefix_mask};
 use crate::hash::{ONES, bytes_between, finish_short, fold, gather_short};
 
 #[derive(Clone, Copy)]
@@ -34,13 +34,16 @@ impl Cpu for Portable {
     }
 
     #[inline(always)]
-    fn remember(self, cache: &mut [Key], bytes: &[u8; KEY_BYTES], len: usize) -> bool {
+    fn key(self, bytes: &[u8; KEY_BYTES], len: usize) -> (Key, u16) {
         let word = |bytes: &[u8; KEY_BYTES], index: usize| u64::from_le_bytes(bytes.as_chunks().0[index]);
         let mask = prefix_mask(len);
         let key =
             [0, 1, 2, 3].map(|index| (word(bytes, index) ^ (u64::from(b'\n') * ONES)) & word(mask, index));
-        let slot = slot_of(key[0].wrapping_add(key[2]), key[1].wrapping_add(key[3]), cache.len());
-        let old = core::mem::replace(&mut cache[slot], Key(key)).0;
-        (old[0] ^ key[0]) | (old[1] ^ key[1]) | (old[2] ^ key[2]) | (old[3] ^ key[3]) == 0
+        (Key(key), key_hash(key[0].wrapping_add(key[2]), key[1].wrapping_add(key[3])))
+    }
+
+    #[inline(always)]
+    fn equal(self, Key(left): &Key, Key(right): &Key) -> bool {
+        (left[0] ^ right[0]) | (left[1] ^ right[1]) | (left[2] ^ right[2]) | (left[3] ^ right[3]) == 0
     }
 }

@@ -6,19 +6,19 @@
 //! word together with its separator, its joins and all their grams.
 
 mod collector;
+mod phrases;
 mod set;
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::fmt;
-use core::hint::select_unpredictable;
 use core::ops::Range;
 
 use self::collector::{Collector, Source};
+use self::phrases::Phrases;
 use crate::class::Class;
-use crate::cpu::{Cpu, Job, KEY_BYTES, Key, dispatch};
+use crate::cpu::{Cpu, Job, dispatch};
 use crate::stream::Stream;
-use crate::window::{MAX_WORDS, Runs, WINDOW, Window, pieces, span};
+use crate::window::{Runs, WINDOW, Window, Words, pieces, span};
 use crate::{Rule, Tokenizer};
 
 /// Shorter texts repeat too little to pay for clearing the caches.
@@ -43,16 +43,7 @@ const MAX_EXPECTED_TOKENS: usize = 16_384;
 pub struct DistinctTokens {
     tokenizer: Tokenizer,
     collector: Collector,
-    phrases: Vec<Key>,
-    scratch: Option<Box<Scratch>>,
-}
-
-#[derive(Clone)]
-struct Scratch {
-    window: Window,
-    words: Runs,
-    /// The indexes of the words whose phrases were not in the cache.
-    fresh: [u16; MAX_WORDS],
+    scratch: Option<Box<(Window, Runs, Phrases)>>,
 }
 
 impl DistinctTokens {
@@ -88,7 +79,7 @@ struct Search<'a> {
 impl Job for Search<'_> {
     #[inline(always)]
     fn run(self, cpu: impl Cpu) {
-        let Self { distinct: DistinctTokens { tokenizer, collector, phrases, scratch }, text } = self;
+        let Self { distinct: DistinctTokens { tokenizer, collector, scratch }, text } = self;
         collector.tokens.reset((2 * text.len()).min(MAX_EXPECTED_TOKENS));
         if text.len() < MIN_CACHED_TEXT {
             return Stream { tokenizer: *tokenizer, text, visit: |token| collector.tokens.insert(token) }
@@ -97,12 +88,9 @@ impl Job for Search<'_> {
 
         let slots = (text.len() / 16).min(MAX_PHRASES).next_power_of_two();
         collector.reset(tokenizer.rules(), slots / 4);
-        phrases.clear();
-        phrases.resize(slots, Key::default());
-        let scratch = scratch.get_or_insert_with(|| {
-            Box::new(Scratch { window: Window::new(), words: Runs::new(), fresh: [0; MAX_WORDS] })
-        });
-        let Scratch { window, words, fresh } = &mut **scratch;
+        let (window, words, phrases) =
+            &mut **scratch.get_or_insert_with(|| Box::new((Window::new(), Runs::new(), Phrases::new())));
+        phrases.reset(slots);
 
         for piece in pieces(text) {
             if piece.len() > WINDOW {
@@ -112,59 +100,47 @@ impl Job for Search<'_> {
             window.load(cpu, &text[piece.clone()]);
             window.find(Class::Word, words);
             let source = Source { window, text, offset: piece.start };
-            add_gap(cpu, source, 0..words.lookahead_at(0)[0][0].into(), phrases, collector);
-            for &index in fresh_words(cpu, window, words, phrases, fresh) {
-                let three @ &[word, next, third] = words.lookahead_at(index.into());
-                collector.word(cpu, source, span(word));
-                add_gap(cpu, source, span([word[1], next[0]]), phrases, collector);
-                let link = window.link(three);
-                if link.pair {
-                    collector.token(cpu, window, Rule::JoinedPairs, span([word[0], next[1]]));
-                }
-                if link.triple {
-                    collector.token(cpu, window, Rule::DottedTriples, span([word[0], third[1]]));
+            add_gap(cpu, source, 0..words.first_start(), phrases, collector);
+            for batch in words.batches() {
+                for (index, three) in batch.marked(phrases.look_up(cpu, window, batch)) {
+                    if phrases.is_new(cpu, index) {
+                        add_phrase(cpu, source, three, phrases, collector);
+                    }
                 }
             }
         }
     }
 }
 
-/// Lists the words whose phrases are not in the cache, and puts those phrases there.
 #[inline(always)]
-fn fresh_words<'list>(
+fn add_phrase(
     cpu: impl Cpu,
-    window: &Window,
-    words: &Runs,
-    phrases: &mut [Key],
-    list: &'list mut [u16; MAX_WORDS],
-) -> &'list [u16] {
-    let mut count = 0;
-    for (index, three @ &[word, next, third]) in words.with_lookahead().enumerate() {
-        let link = window.link(three);
-        let end =
-            select_unpredictable(link.triple, third[1], select_unpredictable(link.pair, next[1], next[0]));
-        let len = usize::from(end - word[0]);
-        // A phrase too long for a key is always fresh. Its first bytes must not be remembered, since
-        // they may spell another phrase.
-        let fits = len <= KEY_BYTES;
-        let known =
-            cpu.remember(phrases, window.bytes_from(word[0].into()), select_unpredictable(fits, len, 0));
-        list[count % MAX_WORDS] = index as u16;
-        count += usize::from(!(fits & known));
+    source: Source<'_>,
+    three: &Words,
+    phrases: &mut Phrases,
+    collector: &mut Collector,
+) {
+    let (window, &[word, next, third]) = (source.window, three);
+    collector.word(cpu, source, span(word));
+    add_gap(cpu, source, span([word[1], next[0]]), phrases, collector);
+    let link = window.link(three);
+    if link.pair() {
+        collector.token(cpu, window, Rule::JoinedPairs, span([word[0], next[1]]));
     }
-    &list[..count]
+    if link.triple() {
+        collector.token(cpu, window, Rule::DottedTriples, span([word[0], third[1]]));
+    }
 }
 
-/// Gaps share the cache with phrases: a phrase starts with a word, and a gap has none.
 #[inline(always)]
 fn add_gap(
     cpu: impl Cpu,
     source: Source<'_>,
     gap: Range<usize>,
-    phrases: &mut [Key],
+    phrases: &mut Phrases,
     collector: &mut Collector,
 ) {
-    if gap.len() > KEY_BYTES || !cpu.remember(phrases, source.window.bytes_from(gap.start), gap.len()) {
+    if phrases.is_new_gap(cpu, source.window, gap.clone()) {
         collector.gap(source, gap);
     }
 }
