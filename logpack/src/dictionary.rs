@@ -1,12 +1,15 @@
-//! The text of a part's dictionary variables, with hexadecimal ids and UUIDs packed two digits a byte.
+//! The text of a part's dictionary variables, with hexadecimal ids, UUIDs and IPv4 addresses packed.
+
+use std::net::Ipv4Addr;
 
 use crate::Error;
 use crate::error::ensure;
 use crate::intern::Strings;
 
-/// An entry's shape byte: stored as text, a UUID, or else that many hexadecimal digits.
+/// An entry's shape byte: stored as text, a UUID, an address, or else that many hexadecimal digits.
 const TEXT: u8 = 0;
 const UUID: u8 = 1;
+const ADDRESS: u8 = 2;
 /// Added to a shape whose letters are capitals.
 const UPPER: u8 = 0x80;
 
@@ -39,6 +42,9 @@ impl Packed {
                 digits[start - group..end - group].copy_from_slice(&entry[start..end]);
             }
             self.pack(&digits).map(|case| case | UUID)
+        } else if let Some(address) = address(entry) {
+            self.digits.extend(address.octets());
+            Some(ADDRESS)
         } else if (SHORTEST_PACKED..=LONGEST_PACKED).contains(&entry.len()) {
             self.pack(entry).map(|case| case | entry.len() as u8)
         } else {
@@ -64,6 +70,24 @@ impl Packed {
     }
 }
 
+/// The address that `entry` spells. Leading zeros are refused, so the spelling is the only one.
+fn address(entry: &[u8]) -> Option<Ipv4Addr> {
+    let has_early_dot = (7..=15).contains(&entry.len()) && entry[1..4].contains(&b'.');
+    has_early_dot.then(|| str::from_utf8(entry).ok()?.parse().ok())?
+}
+
+fn push_address(octets: &[u8], entries: &mut Strings) {
+    let (mut text, mut len) = ([b'.'; 16], 0);
+    for &octet in octets {
+        for power in [100, 10, 1].into_iter().filter(|&power| octet >= power || power == 1) {
+            text[len] = b'0' + octet / power % 10;
+            len += 1;
+        }
+        len += 1;
+    }
+    entries.push(&text[..len - 1]);
+}
+
 /// The two digits of each byte, in lower and in upper case.
 const PAIRS: [[[u8; 2]; 256]; 2] = {
     let (alphabets, mut pairs, mut at) = ([b"0123456789abcdef", b"0123456789ABCDEF"], [[[0; 2]; 256]; 2], 0);
@@ -86,14 +110,20 @@ pub fn unpack(
     entries.clear();
     let mut spelled = [[0; 2]; LONGEST_PACKED.div_ceil(2)];
     for &shape in shapes {
+        ensure(entries.bytes.len() <= limit, "dictionary")?;
+        if shape == ADDRESS {
+            push_address(digits.split_off(..4).ok_or(DAMAGED)?, entries);
+            continue;
+        }
         if shape == TEXT {
-            let len = memchr::memchr(b'\n', text).ok_or(DAMAGED)?;
+            let len = memchr::memchr(b'\n', text).filter(|&len| len > 0).ok_or(DAMAGED)?;
             entries.push(&text[..len]);
             text = &text[len + 1..];
             continue;
         }
         let (pairs, shape) = (&PAIRS[usize::from(shape >= UPPER)], shape & !UPPER);
         let len = if shape == UUID { 32 } else { usize::from(shape) };
+        ensure(len >= SHORTEST_PACKED, "dictionary")?;
         let packed = digits.split_off(..len.div_ceil(2)).ok_or(DAMAGED)?;
         spelled.iter_mut().zip(packed).for_each(|(pair, &byte)| *pair = pairs[usize::from(byte)]);
         if shape == UUID {
@@ -105,7 +135,6 @@ pub fn unpack(
         } else {
             entries.push(&spelled.as_flattened()[..len]);
         }
-        ensure(entries.bytes.len() <= limit, "dictionary")?;
     }
     ensure(text.is_empty() && digits.is_empty(), "dictionary")
 }

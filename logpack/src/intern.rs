@@ -4,6 +4,9 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use memchr::memmem;
+
+use crate::scan::each_position;
 use crate::wire::word_at;
 
 /// Mixes two words into one.
@@ -100,22 +103,30 @@ impl Strings {
     #[inline]
     pub fn push(&mut self, string: &[u8]) {
         self.bytes.extend_from_slice(string);
-        self.finish_string();
+        self.bytes.push(b'\n');
+        self.starts.push(self.bytes.len() as u32);
     }
 
     /// Takes `bytes` as whole strings, and says whether the last has its newline.
     pub fn index(&mut self) -> bool {
         self.starts.clear();
         self.starts.push(0);
-        self.starts.extend(memchr::memchr_iter(b'\n', &self.bytes).map(|at| at as u32 + 1));
+        each_position(&self.bytes, b'\n', |at| self.starts.push(at as u32 + 1));
         self.starts[self.len()] as usize == self.bytes.len()
     }
 
-    /// Ends the string that has been appended to `bytes`.
-    #[inline]
-    pub fn finish_string(&mut self) {
-        self.bytes.push(b'\n');
-        self.starts.push(self.bytes.len() as u32);
+    /// Says for each string whether its stretch of `folded`, a copy of the bytes, holds `needle`.
+    pub fn flag_holders(&self, folded: &[u8], needle: &[u8], flags: &mut Vec<bool>) {
+        flags.clear();
+        flags.resize(self.len(), needle.is_empty());
+        let (finder, mut next) = (memmem::Finder::new(needle), 0);
+        while !needle.is_empty()
+            && let Some(found) = finder.find(&folded[self.starts[next] as usize..])
+        {
+            let at = self.starts[next] as usize + found;
+            next += self.starts[next..].iter().take_while(|&&start| start as usize <= at).count();
+            flags[next - 1] = true;
+        }
     }
 }
 
@@ -142,29 +153,29 @@ impl StringIds {
     }
 }
 
-/// Numbers keys of fixed size. Call `clear` before use.
+/// Numbers words. Call `clear` before use.
 #[derive(Default)]
-pub struct KeyIds<K> {
+pub struct WordIds {
     slots: Slots,
-    keys: Vec<K>,
+    words: Vec<u64>,
 }
 
-impl<K: Copy + Eq + Into<u128>> KeyIds<K> {
+impl WordIds {
     pub fn clear(&mut self, expected: usize) {
         self.slots.reset(expected);
-        self.keys.clear();
+        self.words.clear();
     }
 
     pub fn len(&self) -> usize {
-        self.keys.len()
+        self.words.len()
     }
 
     #[inline(always)]
-    pub fn id(&mut self, key: K) -> u32 {
-        let (wide, [first, second]) = (key.into(), self.slots.seeds);
-        let hash = fold(wide as u64 ^ first, (wide >> 64) as u64 ^ second).wrapping_mul(second) >> 32;
-        self.slots.find(hash as u32, |id| self.keys[id] == key).unwrap_or_else(|id| {
-            self.keys.push(key);
+    pub fn id(&mut self, word: u64) -> u32 {
+        let [first, second] = self.slots.seeds;
+        let hash = fold(word ^ first, second).wrapping_mul(second) >> 32;
+        self.slots.find(hash as u32, |id| self.words[id] == word).unwrap_or_else(|id| {
+            self.words.push(word);
             id
         })
     }

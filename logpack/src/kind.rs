@@ -43,7 +43,7 @@ pub enum Kind {
 
 impl Kind {
     #[inline(always)]
-    pub fn to_byte(self) -> u8 {
+    pub const fn to_byte(self) -> u8 {
         match self {
             Self::Text => 0x20,
             Self::Integer => 0x21,
@@ -57,7 +57,7 @@ impl Kind {
     }
 
     #[inline(always)]
-    pub fn from_byte(byte: u8) -> Option<Self> {
+    pub const fn from_byte(byte: u8) -> Option<Self> {
         Some(match byte {
             0x20 => Self::Text,
             0x21 => Self::Integer,
@@ -73,12 +73,35 @@ impl Kind {
 
     /// One kind for all that count in the same unit, and so may share a column.
     #[inline(always)]
-    pub fn unit(self) -> Self {
+    pub const fn unit(self) -> Self {
         match self {
             Self::Padded(_) => Self::Integer,
             Self::CommaClock(places) => Self::Clock(places),
             Self::Hex(_) | Self::UpperHex(_) => Self::Hex(1),
             other => other,
+        }
+    }
+
+    /// Whether a number of this kind, or of its unit, can hold text of this shape: lower case, with
+    /// each digit written as `0`.
+    pub fn may_hold(self, shape: &[u8]) -> bool {
+        let digits = |run: &[u8], most: usize| run.len() <= most && run.iter().all(|&byte| byte == b'0');
+        let unsigned = shape.strip_prefix(b"-").unwrap_or(shape);
+        match self {
+            Self::Text => false,
+            Self::Integer | Self::Padded(_) => digits(unsigned, MAX_DIGITS + 1),
+            Self::Decimal(places) => match unsigned.iter().position(|&byte| byte == b'.') {
+                Some(point) => {
+                    digits(&unsigned[..point], MAX_DIGITS) && digits(&unsigned[point + 1..], places.into())
+                }
+                None => digits(unsigned, MAX_DIGITS),
+            },
+            Self::Clock(places) | Self::CommaClock(places) => {
+                let len = if places == 0 { 8 } else { 9 + usize::from(places) };
+                let forms = [b"00:00:00.000000000", b"00:00:00,000000000"];
+                forms.iter().any(|form| form[..len].windows(shape.len()).any(|window| window == shape))
+            }
+            Self::Hex(_) | Self::UpperHex(_) => digits(shape, 16),
         }
     }
 }

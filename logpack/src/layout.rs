@@ -5,11 +5,27 @@ use std::ops::Range;
 
 use crate::Error;
 use crate::error::ensure;
-use crate::intern::{KeyIds, Strings};
+use crate::intern::{Strings, WordIds};
 use crate::kind::{Kind, MARK};
+use crate::scan::each_position;
 
 /// The most variables in all the templates of a part. It bounds the working memory.
 pub const MAX_SLOTS: usize = 1 << 18;
+
+/// A group of fewer variables than this does not pay for a column of its own.
+const SMALLEST_GROUP: u32 = 4;
+
+/// For each byte after a mark: its kind, the byte of its unit, and whether it is a clock.
+const KINDS: [(Kind, u8, bool); 256] = {
+    let (mut kinds, mut byte) = ([(Kind::Integer, 0, false); 256], 0);
+    while byte < kinds.len() {
+        if let Some(kind) = Kind::from_byte(byte as u8) {
+            kinds[byte] = (kind, kind.unit().to_byte(), matches!(kind.unit(), Kind::Clock(_)));
+        }
+        byte += 1;
+    }
+    kinds
+};
 
 /// A variable of a template.
 #[derive(Clone, Copy)]
@@ -40,7 +56,7 @@ pub struct Column {
 
 /// The variables that follow the same template text.
 struct Group {
-    context: u128,
+    context: u64,
     len: u32,
     column: u32,
 }
@@ -55,8 +71,9 @@ pub struct Layout {
     pub line_starts: Vec<u32>,
     /// Where each template's slots start, and then where the next would.
     slot_starts: Vec<u32>,
+    kinds: Vec<Kind>,
     places: Vec<Place>,
-    contexts: KeyIds<u128>,
+    contexts: WordIds,
     groups: Vec<Group>,
     /// The column and index of each slot that is placed, and where each template's start.
     placed: Vec<(u32, u32)>,
@@ -64,75 +81,91 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Finds the slots and columns. `lines` are indexes into `templates`, and use each of them.
+    /// Finds the slots, but not their columns.
+    pub fn find_slots(&mut self, templates: &Strings) -> Result<(), Error> {
+        let bytes = &templates.bytes[..];
+        let mut seen = [false; 256];
+        self.slots.clear();
+        each_position(bytes, MARK, |mark| {
+            // A template ends in a newline, so a mark is never last.
+            let byte = bytes[mark + 1];
+            seen[usize::from(byte)] = true;
+            if self.slots.len() <= MAX_SLOTS {
+                self.slots.push(Slot { mark: mark as u32, column: 0, kind: KINDS[usize::from(byte)].0 });
+            }
+        });
+        ensure(self.slots.len() <= MAX_SLOTS, "variable count")?;
+        self.kinds.clear();
+        for byte in (0..=u8::MAX).filter(|&byte| seen[usize::from(byte)]) {
+            self.kinds.push(Kind::from_byte(byte).ok_or(Error::Damaged("variable kind"))?);
+        }
+        let mut slot = 0;
+        self.slot_starts.clear();
+        self.slot_starts.extend(templates.starts.iter().map(|&start| {
+            slot += self.slots[slot..].iter().take_while(|slot| slot.mark < start).count();
+            slot as u32
+        }));
+        Ok(())
+    }
+
+    /// Gives each slot its column. `lines` are indexes into `templates`, and use each of them.
     /// There may be at most `limit` variables.
-    pub fn build(&mut self, templates: &Strings, lines: &[u32], limit: usize) -> Result<(), Error> {
+    pub fn find_columns(&mut self, templates: &Strings, lines: &[u32], limit: usize) -> Result<(), Error> {
         self.uses.clear();
         self.uses.resize(templates.len(), 0);
         lines.iter().for_each(|&template| self.uses[template as usize] += 1);
-        self.find_slots(templates, limit)?;
+        let variables = |(template, &uses)| self.slot_range(template).len() as u64 * u64::from(uses);
+        ensure(self.uses.iter().enumerate().map(variables).sum::<u64>() <= limit as u64, "variable count")?;
+        self.group_slots(templates);
         self.merge_small_groups();
         Ok(())
     }
 
-    fn find_slots(&mut self, templates: &Strings, limit: usize) -> Result<(), Error> {
-        self.slots.clear();
-        self.slot_starts.clear();
+    /// Groups slots by context: their unit in the lowest byte, and above it the seven bytes before
+    /// them in the template, the nearest first, with a variable as one mark.
+    fn group_slots(&mut self, templates: &Strings) {
         self.groups.clear();
-        self.contexts.clear(256);
+        self.contexts.clear(512);
         let bytes = &templates.bytes[..];
-        let mut marks = memchr::memchr_iter(MARK, bytes).peekable();
-        let mut variables = 0;
-        let width = 15;
-        let by_clock = true;
-        for (bounds, &uses) in templates.starts.windows(2).zip(&self.uses) {
-            self.slot_starts.push(self.slots.len() as u32);
-            // The last bytes of the template, the latest lowest, with each variable as one byte.
-            let (mut before, mut from, mut clocks) = (0u128, bounds[0] as usize, 0u32);
-            while let Some(mark) = marks.next_if(|&mark| mark < bounds[1] as usize) {
-                let kind = Kind::from_byte(bytes[mark + 1]).ok_or(Error::Damaged("variable kind"))?;
-                variables += uses as usize;
-                ensure(variables <= limit && self.slots.len() < MAX_SLOTS, "variable count")?;
+        for (template, &uses) in self.uses.iter().enumerate() {
+            let (mut before, mut from, mut has_clock) = (0, templates.starts[template] as usize, false);
+            for slot in &mut self.slots[range(&self.slot_starts, template)] {
+                let mark = slot.mark as usize;
                 before = shift_in(before, &bytes[..mark], mark - from);
-                let mut context = (before & (u128::MAX >> (128 - 8 * width))) << 8;
-                if by_clock
-                    && let Kind::Clock(_) = kind.unit()
-                    && clocks < 1
-                {
-                    clocks += 1;
-                    context = u128::from(b'\n') << 8;
+                let (_, unit, is_clock) = KINDS[usize::from(bytes[mark + 1])];
+                // A line's first clock is its timestamp, whatever comes before it.
+                let context =
+                    if is_clock & !has_clock { u64::from(b'\n') } else { before } << 8 | u64::from(unit);
+                slot.column = self.contexts.id(context);
+                match self.groups.get_mut(slot.column as usize) {
+                    Some(group) => group.len += uses,
+                    None => self.groups.push(Group { context, len: uses, column: 0 }),
                 }
-                context |= u128::from(kind.unit().to_byte());
-                let group = self.contexts.id(context);
-                if group as usize == self.groups.len() {
-                    self.groups.push(Group { context, len: 0, column: 0 });
-                }
-                self.groups[group as usize].len += uses;
-                self.slots.push(Slot { mark: mark as u32, column: group, kind });
-                (before, from) = (before << 8 | u128::from(MARK), mark + 2);
+                (before, from, has_clock) = (before << 8 | u64::from(MARK), mark + 2, has_clock | is_clock);
             }
         }
-        self.slot_starts.push(self.slots.len() as u32);
-        Ok(())
     }
 
-    /// A group too small to pay for a column shares one with those that have the same last bytes.
+    /// A small group shares a column with those that have the same unit and the same two bytes before.
     fn merge_small_groups(&mut self) {
         self.columns.clear();
-        self.contexts.clear(256);
-        let (small, keep) = (4, 1);
+        self.contexts.clear(self.groups.len());
         for group in &mut self.groups {
-            let short = group.context & ((256 << (8 * keep)) - 1) | u128::from(b'\n') << 120;
-            group.column = self.contexts.id(if group.len < small { short } else { group.context });
+            let short = group.context & 0xff_ffff | u64::from(b'\n') << 56;
+            group.column = self.contexts.id(if group.len < SMALLEST_GROUP { short } else { group.context });
             if group.column as usize == self.columns.len() {
-                let kind = Kind::from_byte(group.context as u8).unwrap_or_default();
-                self.columns.push(Column { kind, len: 0, end: 0 });
+                self.columns.push(Column { kind: KINDS[usize::from(group.context as u8)].0, len: 0, end: 0 });
             }
             self.columns[group.column as usize].len += group.len;
         }
         for slot in &mut self.slots {
             slot.column = self.groups[slot.column as usize].column;
         }
+    }
+
+    /// The distinct kinds of the slots.
+    pub fn kinds(&self) -> impl Iterator<Item = Kind> {
+        self.kinds.iter().copied()
     }
 
     /// Lists the places of the columns for which `wanted` holds, and returns how many there are.
@@ -194,11 +227,11 @@ fn range(starts: &[u32], index: usize) -> Range<usize> {
 
 /// Shifts the last `count` of `bytes` into the low end of `before`.
 #[inline(always)]
-fn shift_in(before: u128, bytes: &[u8], count: usize) -> u128 {
+fn shift_in(before: u64, bytes: &[u8], count: usize) -> u64 {
     let last = match bytes.last_chunk() {
-        Some(&last) => u128::from_be_bytes(last),
-        None => bytes.iter().fold(0, |word, &byte| word << 8 | u128::from(byte)),
+        Some(&last) => u64::from_be_bytes(last),
+        None => bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     };
-    let bits = 8 * count.min(15) as u32;
+    let bits = 8 * count.min(7);
     before << bits | last & ((1 << bits) - 1)
 }

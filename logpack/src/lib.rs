@@ -13,6 +13,7 @@ mod options;
 mod parse;
 mod plan;
 mod predict;
+mod scan;
 mod search;
 mod section;
 mod tokens;

@@ -70,6 +70,12 @@ pub fn extra_bytes(tokens: &[u8]) -> usize {
     bits.div_ceil(8)
 }
 
+/// No code of `tokens` is above this.
+pub fn largest_code(tokens: &[u8]) -> u64 {
+    let token = usize::from(tokens.iter().fold(0, |most, &token| most.max(token)) | 1);
+    BASES[token] | ((2 << EXTRA_BITS[token]) - 1)
+}
+
 /// The codes of `tokens`. `extras` must hold all their extra bits and then [`PADDING`].
 #[inline(always)]
 pub fn read<'a>(tokens: &'a [u8], extras: &'a [u8]) -> impl Iterator<Item = u64> + 'a {

@@ -59,8 +59,16 @@ impl<'a> Reader<'a> {
         Ok(taken)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn varint(&mut self) -> Result<u64, Error> {
+        if let [byte @ 0..0x80, rest @ ..] = self.rest {
+            self.rest = rest;
+            return Ok(u64::from(*byte));
+        }
+        self.long_varint()
+    }
+
+    fn long_varint(&mut self) -> Result<u64, Error> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
@@ -73,7 +81,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A varint that may be at most `limit`.
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, limit: usize) -> Result<usize, Error> {
         match self.varint()? {
             count if count <= limit as u64 => Ok(count as usize),

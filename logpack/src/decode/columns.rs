@@ -1,5 +1,8 @@
 //! Reading columns, each only when it is needed.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use crate::Error;
 use crate::error::ensure;
 use crate::kind::Kind;
@@ -12,15 +15,18 @@ use crate::wire::{Reader, unzigzag};
 /// Stands for the first guess until it is known. The later guesses follow it.
 const GUESS: i64 = i64::MIN;
 
-/// A column's plan, and where its tokens, extra bits and listed values start.
-#[derive(Clone, Copy)]
+/// A column's plan, and where its tokens, extra bits and listed values are.
+#[derive(Default)]
 struct Stored {
     plan: Plan,
-    tokens: u32,
+    tokens: Range<u32>,
     extras: u32,
-    listed: u32,
-    listed_len: u32,
+    listed: Range<u32>,
     is_read: bool,
+}
+
+fn wide(range: &Range<u32>) -> Range<usize> {
+    range.start as usize..range.end as usize
 }
 
 #[derive(Default)]
@@ -43,22 +49,23 @@ impl Columns {
         self.stored.clear();
         for column in 0..layout.columns.len() {
             let plan = Plan::read(&mut reader, column, layout.columns.len())?;
-            self.stored.push(Stored { plan, tokens: 0, extras: 0, listed: 0, listed_len: 0, is_read: false });
+            self.stored.push(Stored { plan, ..Stored::default() });
         }
         let (mut extras, mut listed) = (0, 0);
         for (stored, column) in self.stored.iter_mut().zip(&layout.columns) {
-            stored.tokens = (self.tokens.len() - reader.rest().len()) as u32;
+            let start = (self.tokens.len() - reader.rest().len()) as u32;
             let len = if stored.plan.coding == Coding::Constant { 0 } else { column.len };
             let own = reader.take(len as usize)?;
             let next_listed = stored.plan.predictor.guesses() as u8;
-            stored.listed_len = match stored.plan.coding {
+            let listed_len = match stored.plan.coding {
                 Coding::Difference => 0,
                 Coding::Constant | Coding::Offset => 1,
                 Coding::Index | Coding::Age => own.iter().map(|&token| u32::from(token == next_listed)).sum(),
             };
-            (stored.extras, stored.listed) = (extras as u32, listed);
+            (stored.tokens, stored.extras, stored.listed) =
+                (start..start + len, extras as u32, listed..listed + listed_len);
             extras += tokens::extra_bytes(own);
-            listed += stored.listed_len;
+            listed += listed_len;
         }
         let list = reader.rest();
         ensure(list.len() == listed as usize, "tokens")?;
@@ -70,7 +77,7 @@ impl Columns {
         for (stored, column) in self.stored.iter().zip(&layout.columns) {
             let is_text = column.kind == Kind::Text;
             let mut last: i64 = if is_text { fresh } else { 0 };
-            self.listed.extend(codes.by_ref().take(stored.listed_len as usize).map(|code| {
+            self.listed.extend(codes.by_ref().take(stored.listed.len()).map(|code| {
                 if is_text && code == 0 {
                     fresh += 1;
                     return fresh;
@@ -86,27 +93,13 @@ impl Columns {
     #[inline]
     pub fn constant(&self, column: usize) -> Option<i64> {
         let stored = &self.stored[column];
-        (stored.plan.coding == Coding::Constant).then(|| self.listed[stored.listed as usize])
+        (stored.plan.coding == Coding::Constant).then(|| self.listed[stored.listed.start as usize])
     }
 
-    /// Whether a value that is `wanted` may be in a column, judging by the values that it and its
-    /// sources list.
-    pub fn may_have(&self, mut column: usize, wanted: impl Fn(i64) -> bool) -> bool {
-        for _ in 0..MAX_CHAIN {
-            let stored @ Stored { plan, .. } = &self.stored[column];
-            let computes = matches!(plan.coding, Coding::Difference | Coding::Offset)
-                || plan.predictor == Predictor::Follow
-                || plan.shift != 0;
-            let listed = &self.listed[stored.listed as usize..][..stored.listed_len as usize];
-            if computes || listed.iter().any(|&value| wanted(value)) {
-                return true;
-            }
-            if plan.source as usize == column || plan.predictor == Predictor::Keyed {
-                return false;
-            }
-            column = plan.source as usize;
-        }
-        true
+    /// A column's plan, tokens and listed values.
+    pub fn stored(&self, column: usize) -> (Plan, &[u8], &[i64]) {
+        let stored = &self.stored[column];
+        (stored.plan, &self.tokens[wide(&stored.tokens)], &self.listed[wide(&stored.listed)])
     }
 
     /// Places the other columns, which must be done before any is read.
@@ -123,8 +116,8 @@ impl Columns {
     }
 
     fn read_within(&mut self, layout: &Layout, column: usize, chain: usize) -> Result<(), Error> {
-        let stored @ Stored { plan, .. } = self.stored[column];
-        if stored.is_read || plan.coding == Coding::Constant {
+        let Stored { plan, is_read, .. } = self.stored[column];
+        if is_read || plan.coding == Coding::Constant {
             return Ok(());
         }
         let source = plan.source as usize;
@@ -133,7 +126,7 @@ impl Columns {
             self.read_within(layout, source, chain - 1)?;
         }
         let (places, source) = (layout.places(column), layout.places(source));
-        self.read_codes(stored, places.len())?;
+        self.read_codes(column)?;
         let (pending, values) = (&self.pending[..], &mut self.values[..]);
         if plan.coding == Coding::Difference {
             self.memory.guess(plan, places, source, values, |index, guess, cell| {
@@ -152,7 +145,7 @@ impl Columns {
             }
         } else {
             self.memory.guess(plan, places, source, values, |index, guess, cell| {
-                *cell = if pending[index] == GUESS { guess } else { pending[index] };
+                *cell = select_unpredictable(pending[index] == GUESS, guess, pending[index]);
             });
         }
         self.stored[column].is_read = true;
@@ -160,10 +153,11 @@ impl Columns {
     }
 
     /// Fills `pending` with what the codes say: differences, or else values and stand-ins for guesses.
-    fn read_codes(&mut self, stored: Stored, len: usize) -> Result<(), Error> {
-        let own = &self.tokens[stored.tokens as usize..][..len];
+    fn read_codes(&mut self, column: usize) -> Result<(), Error> {
+        let stored = &self.stored[column];
+        let own = &self.tokens[wide(&stored.tokens)];
         let codes = tokens::read(own, &self.extras[stored.extras as usize..]);
-        let listed = &self.listed[stored.listed as usize..][..stored.listed_len as usize];
+        let listed = &self.listed[wide(&stored.listed)];
         let guesses = stored.plan.predictor.guesses();
         let mut sound = true;
         self.pending.clear();
@@ -183,8 +177,9 @@ impl Columns {
                     let index = if rank == 0 { known } else { earlier };
                     known += u64::from(rank == 0);
                     sound &= (code < guesses) | (index < known);
+                    // Guesses come at random, so both answers are worked out and neither is a branch.
                     let value = listed.get((index as usize).min(listed.len().wrapping_sub(1))).copied();
-                    if code < guesses { GUESS + code as i64 } else { value.unwrap_or(0) }
+                    select_unpredictable(code < guesses, GUESS.wrapping_add(code as i64), value.unwrap_or(0))
                 }));
             }
         }

@@ -12,11 +12,11 @@ use crate::block::{Form, MAX_TEXT_BYTES, Part, Parts};
 use crate::error::ensure;
 use crate::parse::{Parsed, Parser};
 use crate::search::{Query, Searcher};
-use crate::section::{Section, SectionReader};
+use crate::section::Section;
 use crate::wire::Reader;
 use crate::{Error, Filter, Options, Selection};
 use census::Census;
-pub(crate) use part::OpenPart;
+pub(crate) use part::{OpenPart, Streams};
 use render::Renderer;
 pub(crate) use spell::ROOM;
 
@@ -25,8 +25,7 @@ pub(crate) use spell::ROOM;
 /// After an error, the vectors given to a method are as they were.
 pub struct Decoder {
     limit: usize,
-    sections: SectionReader,
-    part: OpenPart,
+    streams: Streams,
     renderer: Renderer,
     searcher: Searcher,
 }
@@ -36,8 +35,7 @@ impl Decoder {
     pub fn new() -> Self {
         Self {
             limit: MAX_TEXT_BYTES,
-            sections: SectionReader::default(),
-            part: OpenPart::default(),
+            streams: Streams::default(),
             renderer: Renderer::default(),
             searcher: Searcher::default(),
         }
@@ -92,14 +90,14 @@ impl Decoder {
         let is_only_part = parts.clone().count() == 1;
         let mut lines_before = 0;
         for part in parts {
-            self.part.open(part, &mut self.sections)?;
-            let lines = self.searcher.select(query, &mut self.part)?;
-            if is_only_part && lines.len() > self.part.lines.len() / 4 * 3 {
-                return self.renderer.render_all(&mut self.part, text).map(|()| Selection::Whole);
+            let mut part = OpenPart::open(part, &mut self.streams)?;
+            let lines = self.searcher.select(query, &mut part)?;
+            if is_only_part && lines.len() > part.line_count * 3 / 4 {
+                return self.renderer.render_all(&mut part, text).map(|()| Selection::Whole);
             }
-            self.renderer.render(&mut self.part, &lines, text)?;
+            self.renderer.render(&mut part, &lines, text)?;
             line_numbers.extend(lines.iter().map(|line| lines_before + line));
-            lines_before += self.part.lines.len() as u32;
+            lines_before += part.line_count as u32;
         }
         Ok(Selection::Lines)
     }
@@ -121,8 +119,8 @@ impl Decoder {
                 parser.parse(&text, &mut parsed);
                 (&parsed.templates.strings, &parsed.lines, !text.ends_with(b"\n"))
             } else {
-                self.part.open(part, &mut self.sections)?;
-                (&self.part.templates, &self.part.lines, self.part.lacks_newline)
+                OpenPart::open(part, &mut self.streams)?.open_columns()?;
+                (&self.streams.templates, &self.streams.lines, part.form == Form::OpenLines)
             };
             census.add(templates, lines.get(usize::from(is_mid_line)..).unwrap_or_default());
             is_mid_line = ends_mid_line;
@@ -132,13 +130,12 @@ impl Decoder {
 
     fn decode_part(&mut self, part: Part<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         if part.form != Form::Plain {
-            self.part.open(part, &mut self.sections)?;
-            return self.renderer.render_all(&mut self.part, out);
+            return self.renderer.render_all(&mut OpenPart::open(part, &mut self.streams)?, out);
         }
         let mut reader = Reader::new(part.body, "plain part");
         let section = Section::read(&mut reader, part.text_len)?;
         ensure(section.len == part.text_len && reader.rest().is_empty(), "plain part")?;
-        self.sections.append(section, out)
+        self.streams.sections.append(section, out)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Opening a part that is stored as templates and columns.
 
+use std::ops::Deref;
+
 use super::columns::Columns;
 use super::spell::{ROOM, spell};
 use crate::block::{Form, Part};
@@ -11,67 +13,97 @@ use crate::section::{Section, SectionReader};
 use crate::wire::Reader;
 use crate::{Error, dictionary};
 
-/// The expanded streams of one part.
+/// Buffers for the expanded streams of a part.
 #[derive(Default)]
-pub struct OpenPart {
-    /// The length of the text, with a newline after the last line even if it has none.
-    pub closed_len: usize,
-    pub lacks_newline: bool,
+pub struct Streams {
+    pub sections: SectionReader,
     pub templates: Strings,
     pub entries: Strings,
     /// The template of each line.
     pub lines: Vec<u32>,
     pub layout: Layout,
     pub columns: Columns,
-    is_placed: bool,
-    digits: Vec<u8>,
+    packed: Vec<u8>,
 }
 
-impl OpenPart {
-    pub fn open(&mut self, part: Part<'_>, sections: &mut SectionReader) -> Result<(), Error> {
-        self.lacks_newline = part.form == Form::OpenLines;
-        self.closed_len = part.text_len + usize::from(self.lacks_newline);
-        self.is_placed = false;
+/// A part whose templates, slots and dictionary have been read. The rest waits until it is needed.
+pub struct OpenPart<'a> {
+    /// The length of the text, with a newline after the last line even if it has none.
+    pub closed_len: usize,
+    pub lacks_newline: bool,
+    pub line_count: usize,
+    /// The sections of tokens and extra bits, until they are read.
+    unread: Option<[Section<'a>; 2]>,
+    is_placed: bool,
+    streams: &'a mut Streams,
+}
+
+impl Deref for OpenPart<'_> {
+    type Target = Streams;
+
+    #[inline(always)]
+    fn deref(&self) -> &Streams {
+        self.streams
+    }
+}
+
+impl<'a> OpenPart<'a> {
+    pub fn open(part: Part<'a>, streams: &'a mut Streams) -> Result<Self, Error> {
+        let Streams { sections, templates, entries, layout, packed, .. } = streams;
+        let lacks_newline = part.form == Form::OpenLines;
         // Every limit follows from each line, variable and entry standing for at least one byte.
-        let len = self.closed_len;
+        let len = part.text_len + usize::from(lacks_newline);
         let mut body = Reader::new(part.body, "part header");
         let (line_count, templates_len, entry_count) =
             (body.count(len)?, body.count(2 * len)?, body.count(len)?);
-        sections.replace(Section::read(&mut body, 4 * len)?, &mut self.templates.bytes)?;
-        sections.replace(Section::read(&mut body, len)?, &mut self.digits)?;
-        sections.replace(Section::read(&mut body, 8 * len)?, &mut self.columns.tokens)?;
-        sections.replace(Section::read(&mut body, 17 * len)?, &mut self.columns.extras)?;
-        ensure(body.rest().is_empty() && templates_len <= self.templates.bytes.len(), "part header")?;
+        sections.replace(Section::read(&mut body, 4 * len)?, &mut templates.bytes)?;
+        sections.replace(Section::read(&mut body, 2 * len)?, packed)?;
+        let unread = Some([Section::read(&mut body, 8 * len)?, Section::read(&mut body, 17 * len)?]);
+        ensure(body.rest().is_empty() && templates_len <= templates.bytes.len(), "part header")?;
 
-        let mut tokens = Reader::new(&self.columns.tokens, "lines");
-        let mut known = 0;
-        self.lines.clear();
-        for _ in 0..line_count {
+        let (shapes, digits) = packed.split_at_checked(entry_count).ok_or(Error::Damaged("dictionary"))?;
+        dictionary::unpack(shapes, &templates.bytes[templates_len..], digits, 2 * len, entries)?;
+        templates.bytes.truncate(templates_len);
+        ensure(templates.index() && (1..=line_count).contains(&templates.len()), "templates")?;
+        layout.find_slots(templates)?;
+        Ok(Self { closed_len: len, lacks_newline, line_count, unread, is_placed: false, streams })
+    }
+
+    /// Reads the lines, the columns' plans and the constants, unless that is done.
+    pub fn open_columns(&mut self) -> Result<(), Error> {
+        let Some([tokens, extras]) = self.unread.take() else { return Ok(()) };
+        let Streams { sections, templates, lines, layout, columns, .. } = self.streams;
+        sections.replace(tokens, &mut columns.tokens)?;
+        sections.replace(extras, &mut columns.extras)?;
+        let (mut tokens, mut known) = (Reader::new(&columns.tokens, "lines"), 0);
+        lines.resize(self.line_count, 0);
+        for line in lines.iter_mut() {
             let code = tokens.count(known)?;
-            self.lines.push(if code == 0 { known } else { code - 1 } as u32);
+            *line = if code == 0 { known } else { code - 1 } as u32;
             known += usize::from(code == 0);
         }
-        let text = &self.templates.bytes[templates_len..];
-        dictionary::unpack(tokens.take(entry_count)?, text, &self.digits, 2 * len, &mut self.entries)?;
-        self.templates.bytes.truncate(templates_len);
-        ensure(self.templates.index() && self.templates.len() == known, "templates")?;
-        self.layout.build(&self.templates, &self.lines, len)?;
-        let plans = self.columns.tokens.len() - tokens.rest().len();
-        self.columns.open(&self.layout, plans)
+        ensure(known == templates.len(), "lines")?;
+        layout.find_columns(templates, lines, self.closed_len)?;
+        columns.open(layout, columns.tokens.len() - tokens.rest().len())
     }
 
-    /// Makes the values of a column ready, and with them the starts of the lines.
-    pub fn read_column(&mut self, column: usize) -> Result<(), Error> {
-        self.place();
-        self.columns.read(&self.layout, column)
-    }
-
+    /// Makes the starts of the lines ready, after `open_columns`.
+    #[inline]
     pub fn place(&mut self) {
         if !std::mem::replace(&mut self.is_placed, true) {
-            self.columns.place(&mut self.layout, &self.lines);
+            self.streams.columns.place(&mut self.streams.layout, &self.streams.lines);
         }
     }
 
+    /// Makes the values of a column ready, after `open_columns`.
+    #[inline]
+    pub fn read_column(&mut self, column: usize) -> Result<(), Error> {
+        self.place();
+        self.streams.columns.read(&self.streams.layout, column)
+    }
+}
+
+impl Streams {
     /// The text of a template between slot `index` and the one before. `index` may be one past its last.
     #[inline(always)]
     pub fn literal_before(&self, template: usize, index: usize) -> &[u8] {

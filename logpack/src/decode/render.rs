@@ -1,6 +1,6 @@
 //! Rebuilding lines from templates and values.
 
-use super::part::OpenPart;
+use super::part::{OpenPart, Streams};
 use super::spell::{ROOM, spell};
 use crate::Error;
 use crate::error::ensure;
@@ -37,9 +37,9 @@ pub struct Renderer {
 
 impl Renderer {
     /// Appends every line of `part`.
-    pub fn render_all(&mut self, part: &mut OpenPart, out: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn render_all(&mut self, part: &mut OpenPart<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let start = out.len();
-        self.start(part);
+        self.start(part)?;
         (0..part.templates.len()).try_for_each(|template| self.compile(part, template))?;
         (0..part.layout.columns.len()).try_for_each(|column| part.read_column(column))?;
         self.write(part, 0..part.lines.len(), part.closed_len, out)?;
@@ -49,9 +49,9 @@ impl Renderer {
     }
 
     /// Appends the lines with these rising numbers, and reads only the columns that they use.
-    pub fn render(&mut self, part: &mut OpenPart, lines: &[u32], out: &mut Vec<u8>) -> Result<(), Error> {
+    pub fn render(&mut self, part: &mut OpenPart<'_>, lines: &[u32], out: &mut Vec<u8>) -> Result<(), Error> {
         let Some(&last) = lines.last() else { return Ok(()) };
-        self.start(part);
+        self.start(part)?;
         for &line in lines {
             let template = part.lines[line as usize] as usize;
             if self.programs[template].last.len == 0 {
@@ -61,20 +61,29 @@ impl Renderer {
                 }
             }
         }
-        self.write(part, lines.iter().map(|&line| line as usize), part.closed_len, out)?;
+        // Clearing room for the whole text would take longer than writing a few lines.
+        let limit = if lines.len() < part.line_count / 8 {
+            let most = |&line: &u32| self.most_bytes(part, line as usize);
+            lines.iter().map(most).fold(0, usize::saturating_add).min(part.closed_len)
+        } else {
+            part.closed_len
+        };
+        self.write(part, lines.iter().map(|&line| line as usize), limit, out)?;
         out.truncate(out.len() - usize::from(part.lacks_newline && last as usize + 1 == part.lines.len()));
         Ok(())
     }
 
-    fn start(&mut self, part: &mut OpenPart) {
+    fn start(&mut self, part: &mut OpenPart<'_>) -> Result<(), Error> {
+        part.open_columns()?;
         part.place();
         self.programs.clear();
         self.programs.resize(part.templates.len(), Program::default());
         self.steps.clear();
         self.literals.clear();
+        Ok(())
     }
 
-    fn compile(&mut self, part: &OpenPart, template: usize) -> Result<(), Error> {
+    fn compile(&mut self, part: &OpenPart<'_>, template: usize) -> Result<(), Error> {
         let bytes = &part.templates.bytes;
         let (first, mut from) = (self.steps.len() as u32, part.templates.starts[template] as usize);
         let mut start = self.literals.len() as u32;
@@ -98,11 +107,32 @@ impl Renderer {
         Ok(())
     }
 
+    /// The steps of a line, each with its value, and its last literal.
+    #[inline(always)]
+    fn line<'a>(
+        &'a self,
+        part: &'a Streams,
+        line: usize,
+    ) -> (impl Iterator<Item = (&'a (Literal, Kind), &'a i64)>, Literal) {
+        let program = self.programs[part.lines[line] as usize];
+        let values = &part.columns.values[part.layout.line_starts[line] as usize..];
+        (self.steps[program.first as usize..program.end as usize].iter().zip(values), program.last)
+    }
+
+    fn most_bytes(&self, part: &Streams, line: usize) -> usize {
+        let (steps, last) = self.line(part, line);
+        let most = |(&(literal, kind), &value): (&(Literal, Kind), _)| match part.entry_index(value) {
+            Ok(entry) if kind == Kind::Text => literal.len as usize + part.entries.get(entry).len(),
+            _ => literal.len as usize + ROOM,
+        };
+        steps.map(most).fold(last.len as usize, usize::saturating_add)
+    }
+
     /// Appends `lines`, which fill at most `limit` bytes.
     #[inline(always)]
     fn write(
-        &mut self,
-        part: &OpenPart,
+        &self,
+        part: &Streams,
         lines: impl Iterator<Item = usize>,
         limit: usize,
         out: &mut Vec<u8>,
@@ -112,10 +142,8 @@ impl Renderer {
         let (text, mut at) = (&mut out[start..], 0);
         let literals = &self.literals[..];
         for line in lines {
-            let program = self.programs[part.lines[line] as usize];
-            let steps = &self.steps[program.first as usize..program.end as usize];
-            let values = &part.columns.values[part.layout.line_starts[line] as usize..];
-            for (&(literal, kind), &value) in steps.iter().zip(values) {
+            let (steps, last) = self.line(part, line);
+            for (&(literal, kind), &value) in steps {
                 at = copy(literals, literal, text, at)?;
                 if kind == Kind::Text {
                     let entry = part.entry_index(value)?;
@@ -128,7 +156,7 @@ impl Renderer {
                     at += spell(room, kind, value);
                 }
             }
-            at = copy(literals, program.last, text, at)?;
+            at = copy(literals, last, text, at)?;
         }
         out.truncate(start + at);
         ensure(at <= limit, "text length")

@@ -69,7 +69,6 @@ impl Trial<'_> {
     fn attempt_sources(&mut self, at: u32, best: &mut Best, whole: impl Fn(u64) -> u64) {
         let (column, kind) = (self.column as u32, self.coder.kind);
         let plan = |predictor, source, shift| Plan { predictor, source, shift, coding: Coding::Difference };
-        let repeats = self.coder.distinct() * 8 < self.coder.values.len() * 7;
         if let Some(echo) = self.sources.echo(self.column).filter(|&echo| self.may_use(echo)) {
             self.attempt(plan(Predictor::Copy, echo, 0), best);
             if best.plan.predictor != Predictor::Copy || best.cost > best.sample as u64 * BIT {
@@ -87,11 +86,7 @@ impl Trial<'_> {
                 self.attempt(plan(Predictor::Follow, source, shift), best);
             }
         }
-        let is_cheap = |best: &Best| whole(best.cost) / BYTE < self.effort.worth_a_source;
-        if is_cheap(best) {
-            return;
-        }
-        if repeats {
+        if self.effort.tries_own_history && self.coder.distinct() < self.coder.values.len() {
             self.attempt(plan(Predictor::Keyed, column, 0), best);
             self.attempt(plan(Predictor::Recent, column, 0), best);
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cost::{estimate, lone_cost};
-use crate::intern::KeyIds;
+use crate::intern::WordIds;
 use crate::kind::Kind;
 use crate::layout::Layout;
 use crate::plan::{Coding, Plan, Predictor, WINDOW};
@@ -20,7 +20,7 @@ pub struct Coder {
     pub kind: Kind,
     pub values: Vec<i64>,
     least: i64,
-    distinct: KeyIds<u64>,
+    distinct: WordIds,
     /// Each value's number in order of first appearance.
     ids: Vec<u32>,
     /// For the values last guessed: which they were, the guess, and which guess was right.

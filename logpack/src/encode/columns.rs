@@ -11,6 +11,9 @@ use crate::plan::{Coding, Plan};
 use crate::tokens;
 use crate::wire::zigzag;
 
+/// Tokens that cost this much pay for an entropy table of their own.
+const WORTH_A_TABLE: u64 = 600 * BYTE;
+
 #[derive(Default)]
 pub struct ColumnWriter {
     sources: Sources,
@@ -35,14 +38,14 @@ impl ColumnWriter {
             self.sources.survey(layout, values, |column| self.plans[column].coding != Coding::Constant);
         }
         let (mut lister, mut since_break) = (Lister::default(), 0);
-        let worth = 150 * BYTE;
         for column in 0..layout.columns.len() {
             self.listed.clear();
             if self.plans[column].coding == Coding::Constant {
                 self.listed.push(values[layout.places(column)[0].at as usize]);
             } else {
                 let cost = self.plan(effort, layout, values, column);
-                if since_break >= worth || (cost >= worth && since_break >= worth / 4) {
+                if since_break >= WORTH_A_TABLE || (cost >= WORTH_A_TABLE && since_break >= WORTH_A_TABLE / 4)
+                {
                     self.breaks.push(self.tokens.len());
                     since_break = 0;
                 }

@@ -7,6 +7,9 @@ use crate::tokens::{EXTRA_BITS, token_of};
 pub const BIT: u64 = 256;
 pub const BYTE: u64 = 8 * BIT;
 
+/// What each distinct token adds to an entropy table.
+const TABLE_ENTRY: u64 = 2 * BIT;
+
 /// The binary logarithm of a positive number, as a cost.
 #[inline(always)]
 const fn log2(number: u64) -> u64 {
@@ -33,11 +36,10 @@ pub fn estimate(codes: impl ExactSizeIterator<Item = u64>) -> u64 {
         distinct += usize::from(counts[usize::from(token)] == 0);
         counts[usize::from(token)] += 1;
     }
-    let table = 4;
     let cost_of = |&token: &u8| {
         let count = u64::from(counts[usize::from(token)]);
         let extra = u64::from(EXTRA_BITS[usize::from(token)]) * BIT;
-        count * (log2(total) - log2(count) + extra) + table * BIT
+        count * (log2(total) - log2(count) + extra) + TABLE_ENTRY
     };
     seen[..distinct].iter().map(cost_of).sum()
 }

@@ -16,6 +16,8 @@ pub struct Effort {
     pub neighbours: usize,
     /// A column that is cheaper than this many bytes is not worth finding a source for.
     pub worth_a_source: u64,
+    /// Whether a column is tried as its own source. zstd finds most such repeats anyway.
+    pub tries_own_history: bool,
     /// Whether plain zstd is tried on every part, and not only where it is likely to win.
     pub always_try_plain: bool,
 }
@@ -30,24 +32,27 @@ impl Effort {
                 sample: 48,
                 neighbours: 0,
                 worth_a_source: u64::MAX,
+                tries_own_history: false,
                 always_try_plain: false,
             },
             Level::Default => Self {
                 text_level: 6,
-                token_level: 5,
+                token_level: 7,
                 plain_level: 3,
                 sample: 192,
                 neighbours: 3,
-                worth_a_source: 24,
+                worth_a_source: 16,
+                tries_own_history: false,
                 always_try_plain: false,
             },
             Level::Archive => Self {
                 text_level: 19,
                 token_level: 19,
                 plain_level: 15,
-                sample: 2048,
+                sample: 1 << 14,
                 neighbours: 12,
                 worth_a_source: 6,
+                tries_own_history: true,
                 always_try_plain: true,
             },
         }

@@ -25,7 +25,9 @@ pub struct LinesWriter {
 impl LinesWriter {
     /// Finds the columns, and says whether the format can hold them.
     pub fn lay_out(&mut self, parsed: &Parsed, text_len: usize) -> bool {
-        self.layout.build(&parsed.templates.strings, &parsed.lines, text_len).is_ok()
+        let templates = &parsed.templates.strings;
+        self.layout.find_slots(templates).is_ok()
+            && self.layout.find_columns(templates, &parsed.lines, text_len).is_ok()
     }
 
     /// Appends the body of the part that was last laid out.
@@ -53,7 +55,11 @@ impl LinesWriter {
             effort.text_level,
             out,
         )?;
-        sections.write(&self.packed.digits, &[], 1, out)?;
+        self.bytes.clear();
+        self.bytes.extend_from_slice(&self.packed.shapes);
+        self.bytes.extend_from_slice(&self.packed.digits);
+        let own_table = self.packed.shapes.len() >= 32;
+        sections.write(&self.bytes, own_table.then_some(self.packed.shapes.len()).as_slice(), 1, out)?;
 
         self.bytes.clear();
         self.breaks.clear();
@@ -63,7 +69,6 @@ impl LinesWriter {
             known += u32::from(template == known);
         }
         self.breaks.push(self.bytes.len());
-        self.bytes.extend_from_slice(&self.packed.shapes);
         self.columns.write(effort, &self.layout, &mut parsed.values, &mut self.bytes);
         self.breaks.push(self.bytes.len());
         self.breaks.extend(self.columns.breaks.iter().map(|at| self.bytes.len() + at));

@@ -74,10 +74,23 @@ impl Encoder {
         Ok(())
     }
 
-    /// Whether the text is short, or splitting it gained little.
+    /// Whether the text is short, gained little from splitting, or seems to hold copies of itself.
     fn plain_may_win(&self, text: &[u8]) -> bool {
-        text.len() < 16 << 10 || self.split.len() > text.len() / 6
+        text.len() < 16 << 10 || self.split.len() > text.len() / 6 || has_long_repeats(&self.parsed.values)
     }
+}
+
+/// Whether long runs of values, taken at a few late places, mostly occur earlier as well.
+fn has_long_repeats(values: &[i64]) -> bool {
+    const RUN: usize = 256;
+    let repeats = |eighths: &usize| {
+        let start = values.len() / 8 * eighths;
+        let Some(run) = values.get(start..start + RUN) else { return false };
+        // The largest value is likely to be rare, which keeps full comparisons few.
+        let key = (0..RUN).max_by_key(|&at| run[at]).unwrap_or(0);
+        values[..start].windows(RUN).any(|earlier| earlier[key] == run[key] && earlier == run)
+    };
+    [5, 6, 7].iter().filter(|eighths| repeats(eighths)).count() >= 2
 }
 
 impl fmt::Debug for Encoder {

@@ -26,8 +26,6 @@ impl Vote {
 
 #[derive(Default)]
 pub struct Sources {
-    /// The column and value index of each variable that is not constant, in the order of the text.
-    varying: Vec<(u32, u32)>,
     /// The column of each variable, or `NONE` for a constant.
     owners: Vec<u32>,
     /// For each column, the other in which its values were last seen.
@@ -47,7 +45,6 @@ impl Sources {
         self.echoes.resize(layout.columns.len(), Vote::EMPTY);
         self.sightings.clear();
         self.sightings.resize(1 << TABLE_BITS, (0, NONE));
-        self.varying.clear();
         for (&column, &value) in self.owners.iter().zip(values).filter(|&(&column, _)| column != NONE) {
             let is_text = layout.columns[column as usize].kind == Kind::Text;
             let key = if is_text { value ^ i64::MIN } else { value };

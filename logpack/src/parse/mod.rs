@@ -2,15 +2,14 @@
 
 #[cfg(feature = "patterns")]
 mod patterns;
-mod stops;
 mod words;
 
 use std::ops::Range;
 
 use crate::intern::StringIds;
 use crate::kind::{Kind, MARK};
+use crate::scan::{CHUNK, first_stop};
 use crate::{Error, Options};
-use stops::{CHUNK, first_stop};
 use words::{Found, Words};
 
 /// Bytes after the text, so that the rules may read ahead freely.

@@ -1,7 +1,10 @@
 //! Finding the lines that may satisfy a filter, without rebuilding any.
 
+mod bounds;
 mod finder;
 mod needle;
+mod spans;
+mod stand_ins;
 
 use crate::decode::OpenPart;
 use crate::{Error, Filter};
@@ -59,19 +62,19 @@ pub struct Searcher {
 
 impl Searcher {
     /// The numbers of the lines of `part` that may meet `query`.
-    pub fn select(&mut self, query: &Query, part: &mut OpenPart) -> Result<Vec<u32>, Error> {
+    pub fn select(&mut self, query: &Query, part: &mut OpenPart<'_>) -> Result<Vec<u32>, Error> {
         self.finder.start(part);
         let marks = self.mark(query, part)?;
         Ok((0..).zip(marks).filter_map(|(line, marked)| marked.then_some(line)).collect())
     }
 
-    fn mark(&mut self, query: &Query, part: &mut OpenPart) -> Result<Vec<bool>, Error> {
+    fn mark(&mut self, query: &Query, part: &mut OpenPart<'_>) -> Result<Vec<bool>, Error> {
         let (queries, needs_all) = match query {
             Query::Needle(needle) => return self.finder.mark(needle, part),
             Query::And(all) => (all, true),
             Query::Or(any) => (any, false),
         };
-        let mut marks = vec![needs_all; part.lines.len()];
+        let mut marks = vec![needs_all; part.line_count];
         for query in queries {
             if !marks.contains(&needs_all) {
                 break;

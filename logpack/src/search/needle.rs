@@ -5,9 +5,6 @@ use crate::kind::Kind;
 /// Bit `i` is set if the text so far ends with the needle's first `i + 1` bytes, short of all.
 pub type State = u64;
 
-/// A state after some text, and whether a match that began before the text ended in it.
-pub type Step = (State, bool);
-
 pub struct Needle {
     /// In lower case.
     pub bytes: Vec<u8>,
@@ -15,6 +12,8 @@ pub struct Needle {
     places: [u64; 256],
     /// The bit of the last place.
     last: u64,
+    /// The bytes with each decimal digit, and then with each hexadecimal one, written as `0`.
+    shapes: [Vec<u8>; 2],
 }
 
 impl Needle {
@@ -26,18 +25,30 @@ impl Needle {
             places[usize::from(*byte)] |= 1 << place;
             places[usize::from(byte.to_ascii_uppercase())] |= 1 << place;
         }
-        Self { last: 1 << (bytes.len() - 1), bytes, places }
+        let shapes = [u8::is_ascii_digit, u8::is_ascii_hexdigit]
+            .map(|is_digit| bytes.iter().map(|byte| if is_digit(byte) { b'0' } else { *byte }).collect());
+        Self { last: 1 << (bytes.len() - 1), bytes, places, shapes }
     }
 
-    /// Carries partial matches through `piece`, and starts none.
     #[inline(always)]
-    pub fn extend(&self, mut state: State, piece: &[u8]) -> Step {
+    pub fn places(&self, byte: u8) -> u64 {
+        self.places[usize::from(byte)]
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> u64 {
+        self.last
+    }
+
+    /// Carries partial matches through `piece`, starts none, and says whether one ended in it.
+    #[inline(always)]
+    pub fn extend(&self, mut state: State, piece: &[u8]) -> (State, bool) {
         let mut ended = 0;
         for &byte in piece {
             if state == 0 {
                 break;
             }
-            state = state << 1 & self.places[usize::from(byte)];
+            state = state << 1 & self.places(byte);
             ended |= state;
         }
         (state & !self.last, ended & self.last != 0)
@@ -48,7 +59,7 @@ impl Needle {
     pub fn begin(&self, piece: &[u8]) -> State {
         let (mut possible, mut state) = (self.last - 1, 0);
         for (back, &byte) in piece.iter().rev().enumerate() {
-            possible &= self.places[usize::from(byte)] << back;
+            possible &= self.places(byte) << back;
             if possible == 0 {
                 break;
             }
@@ -58,109 +69,35 @@ impl Needle {
         state
     }
 
-    #[inline(always)]
-    pub fn step(&self, state: State, piece: &[u8]) -> Step {
-        let (carried, ended) = self.extend(state, piece);
-        (carried | self.begin(piece), ended)
-    }
-
     #[inline]
     pub fn is_in(&self, piece: &[u8]) -> bool {
         let (mut state, mut ended) = (0, 0);
         for &byte in piece {
-            state = (state << 1 | 1) & self.places[usize::from(byte)];
+            state = (state << 1 | 1) & self.places(byte);
             ended |= state;
         }
         ended & self.last != 0
     }
 
-    /// What any number of this kind can do to a match.
-    pub fn any_number(&self, kind: Kind) -> AnyNumber {
-        let others: &[u8] = match kind {
-            Kind::Text | Kind::Integer | Kind::Padded(_) => b"-",
-            Kind::Decimal(_) => b"-.",
-            Kind::Clock(_) | Kind::CommaClock(_) => b":.,",
-            Kind::Hex(_) | Kind::UpperHex(_) => b"abcdef",
+    /// The needle's shape, for [`Kind::may_hold`].
+    pub fn shape(&self, kind: Kind) -> &[u8] {
+        &self.shapes[usize::from(matches!(kind.unit(), Kind::Hex(_)))]
+    }
+
+    /// Whether some number of this kind's unit may hold the needle.
+    pub fn fits(&self, kind: Kind) -> bool {
+        kind.may_hold(self.shape(kind))
+    }
+
+    /// The least magnitude of a number of this kind's unit that holds the needle, or less.
+    pub fn least_holder(&self, kind: Kind) -> u64 {
+        let base: u64 = match kind.unit() {
+            Kind::Integer | Kind::Decimal(_) => 10,
+            Kind::Hex(_) => 16,
+            _ => return 0,
         };
-        let places =
-            b"0123456789".iter().chain(others).fold(0, |all, &byte| all | self.places[usize::from(byte)]);
-        AnyNumber { places, last: self.last }
-    }
-
-    /// What any of `entries` can do to a match, short of holding all of it.
-    pub fn any_entry<'a>(&self, entries: impl Iterator<Item = &'a [u8]>) -> AnyEntry {
-        let mut any = AnyEntry { begun: 0, ending: 0, after: [0; 64] };
-        for entry in entries {
-            any.begun |= self.begin(entry);
-            let mut state = self.last - 1;
-            for (at, &byte) in entry.iter().enumerate() {
-                state = state << 1 & self.places[usize::from(byte)];
-                if state == 0 {
-                    break;
-                }
-                any.ending |= (state & self.last) >> (at + 1);
-                state &= !self.last;
-            }
-            while state != 0 {
-                let place = state.trailing_zeros() as usize;
-                any.after[place - entry.len()] |= 1 << place;
-                state &= state - 1;
-            }
-        }
-        any
-    }
-}
-
-/// Stands for every run of the bytes that a kind of number is made of.
-#[derive(Clone, Copy)]
-pub struct AnyNumber {
-    /// The places where the needle has such a byte.
-    places: u64,
-    last: u64,
-}
-
-impl AnyNumber {
-    pub fn may_hold_needle(self) -> bool {
-        self.places == self.last | (self.last - 1)
-    }
-
-    /// Moves each bit of `state` on by one or more of the places.
-    #[inline(always)]
-    fn spread(self, state: State) -> State {
-        // A carry runs from each seed to the end of its run of places.
-        let seeds = state & self.places;
-        (self.places.wrapping_add(seeds) ^ self.places | seeds) & self.places
-    }
-
-    #[inline(always)]
-    pub fn extend(self, state: State) -> Step {
-        let state = self.spread(state << 1);
-        (state & !self.last, state & self.last != 0)
-    }
-
-    #[inline(always)]
-    pub fn begin(self) -> State {
-        self.spread(1) & !self.last
-    }
-}
-
-/// Stands for every entry of a dictionary.
-pub struct AnyEntry {
-    pub begun: State,
-    /// The partial matches that some entry completes.
-    ending: State,
-    /// For each partial match, those that some entry turns it into.
-    after: [State; 64],
-}
-
-impl AnyEntry {
-    #[inline(always)]
-    pub fn extend(&self, state: State) -> Step {
-        let (mut rest, mut carried) = (state, 0);
-        while rest != 0 {
-            carried |= self.after[rest.trailing_zeros() as usize];
-            rest &= rest - 1;
-        }
-        (carried, state & self.ending != 0)
+        let digits =
+            self.bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).skip_while(|&&digit| digit == b'0');
+        (digits.count() as u32).checked_sub(1).map_or(0, |power| base.saturating_pow(power))
     }
 }

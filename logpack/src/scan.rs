@@ -1,0 +1,105 @@
+//! Finding bytes that are too common for a call to `memchr` each.
+
+use crate::kind::MARK;
+
+pub const CHUNK: usize = 32;
+
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+use portable::within;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+use sse2::within;
+
+/// The position of the first digit, newline or mark in `chunk`, or `CHUNK`.
+#[inline(always)]
+pub fn first_stop(chunk: &[u8; CHUNK]) -> usize {
+    within(chunk, [(b'0', 10), (b'\n', 1), (MARK, 1)]).trailing_zeros() as usize
+}
+
+/// Calls `visit` with each position of `byte`, in order.
+#[inline(always)]
+pub fn each_position(bytes: &[u8], byte: u8, mut visit: impl FnMut(usize)) {
+    let (chunks, rest) = bytes.as_chunks::<CHUNK>();
+    let (pairs, odd) = chunks.as_chunks::<2>();
+    for (index, pair) in pairs.iter().enumerate() {
+        let [low, high] = pair.each_ref().map(|chunk| u64::from(within(chunk, [(byte, 1)])));
+        let mut found = high << CHUNK | low;
+        while found != 0 {
+            visit(2 * CHUNK * index + found.trailing_zeros() as usize);
+            found &= found - 1;
+        }
+    }
+    let done = bytes.len() - rest.len() - CHUNK * odd.len();
+    (done..bytes.len()).filter(|&at| bytes[at] == byte).for_each(visit);
+}
+
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod sse2 {
+    use std::arch::x86_64::*;
+
+    /// A bit for each byte that is in one of `ranges`, each a first byte and a count.
+    #[inline(always)]
+    pub fn within<const N: usize>(chunk: &[u8; super::CHUNK], ranges: [(u8, u8); N]) -> u32 {
+        // SAFETY: SSE2 is enabled for this build, and each unaligned load reads one half of `chunk`.
+        let half = |at: usize| unsafe {
+            let bytes = _mm_loadu_si128(chunk[at..at + 16].as_ptr().cast());
+            let mut found = _mm_setzero_si128();
+            for (first, count) in ranges {
+                let inside = if count == 1 {
+                    _mm_cmpeq_epi8(bytes, _mm_set1_epi8(first as i8))
+                } else {
+                    let lowest = _mm_sub_epi8(bytes, _mm_set1_epi8((first ^ 0x80) as i8));
+                    _mm_cmplt_epi8(lowest, _mm_set1_epi8((count ^ 0x80) as i8))
+                };
+                found = _mm_or_si128(found, inside);
+            }
+            _mm_movemask_epi8(found) as u32
+        };
+        half(0) | half(16) << 16
+    }
+}
+
+#[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+mod portable {
+    /// A bit for each byte that is in one of `ranges`, each a first byte and a count.
+    #[inline(always)]
+    pub fn within<const N: usize>(chunk: &[u8; super::CHUNK], ranges: [(u8, u8); N]) -> u32 {
+        // Compilers turn this into vector comparisons. A product then gathers eight flags at once.
+        let is_inside =
+            |byte: u8| ranges.iter().fold(false, |any, range| any | (byte.wrapping_sub(range.0) < range.1));
+        let flags = chunk.map(|byte| u8::from(is_inside(byte)));
+        let gather =
+            |at: usize| (crate::wire::word_at(&flags, at).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u32;
+        gather(0) | gather(8) << 8 | gather(16) << 16 | gather(24) << 24
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_paths_find_the_same_bytes() {
+        let ranges = [(b'0', 10), (b'\n', 1), (MARK, 1)];
+        let is_stop = |byte: u8| byte.is_ascii_digit() || [b'\n', MARK].contains(&byte);
+        for (filler, byte) in
+            [b'a', b'/', 0xb0, b'7'].into_iter().flat_map(|f| (0..=255).map(move |b| (f, b)))
+        {
+            for at in 0..CHUNK {
+                let mut chunk = [filler; CHUNK];
+                chunk[at] = byte;
+                let expected = (0..CHUNK).map(|at| u32::from(is_stop(chunk[at])) << at).sum();
+                assert_eq!((within(&chunk, ranges), portable::within(&chunk, ranges)), (expected, expected));
+            }
+        }
+    }
+
+    #[test]
+    fn every_position_is_visited_at_any_length() {
+        let bytes: Vec<u8> = (0..200u32).map(|at| (at * at % 7) as u8).collect();
+        for len in 0..bytes.len() {
+            let mut found = Vec::new();
+            each_position(&bytes[..len], 2, |at| found.push(at));
+            assert!(found.into_iter().eq((0..len).filter(|&at| bytes[at] == 2)));
+        }
+    }
+}
