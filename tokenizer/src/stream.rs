@@ -27,12 +27,11 @@ impl<F: FnMut(u64)> Job for Stream<'_, F> {
         let (mut window, mut runs) = (Window::new(), Runs::new());
         let rules = self.tokenizer.rules();
         for piece in pieces(self.text) {
-            let piece = &self.text[piece];
             if piece.len() > WINDOW {
-                self.tokenizer.for_each_token(piece, |token| (self.visit)(token.fingerprint()));
+                self.tokenizer.for_each_token(&self.text[piece], |token| (self.visit)(token.fingerprint()));
                 continue;
             }
-            window.load(cpu, piece);
+            window.load(cpu, self.text, piece);
             self.class(cpu, &window, Class::Separator, &mut runs);
             self.class(cpu, &window, Class::NonAscii, &mut runs);
             self.class(cpu, &window, Class::Word, &mut runs);

@@ -46,9 +46,10 @@ impl Window {
         Self { bytes: [[0; 64]; CHUNKS + 1], masks: [Masks::default(); CHUNKS], len: 0 }
     }
 
-    /// Takes at most [`WINDOW`] bytes.
+    /// Takes a piece of at most [`WINDOW`] bytes, and prefetches what follows it.
     #[inline(always)]
-    pub(crate) fn load(&mut self, cpu: impl Cpu, text: &[u8]) {
+    pub(crate) fn load(&mut self, cpu: impl Cpu, whole: &[u8], piece: Range<usize>) {
+        let (text, after) = whole[piece.start..].split_at(piece.len());
         let bytes = self.bytes.as_flattened_mut();
         bytes[..text.len()].copy_from_slice(text);
         bytes[text.len()..][..64].fill(b'\n');
@@ -56,6 +57,7 @@ impl Window {
         for (chunk, masks) in self.bytes.iter_mut().zip(&mut self.masks[..=text.len() / 64]) {
             *masks = cpu.fold_and_classify(chunk);
         }
+        cpu.prefetch(&after[..after.len().min(OFFSETS)]);
     }
 
     #[inline(always)]

@@ -116,6 +116,14 @@ impl Cpu for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, upcoming: &[u8]) {
+        for line in upcoming.chunks(64) {
+            // SAFETY: every x86-64 CPU has SSE, and a prefetch changes nothing.
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+        }
+    }
+
+    #[inline(always)]
     fn equal(self, left: &Key, right: &Key) -> bool {
         // SAFETY: `self` proves AVX2, and a `Key` has 32 aligned bytes.
         unsafe {

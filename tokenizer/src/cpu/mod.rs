@@ -50,6 +50,9 @@ pub(crate) trait Cpu: Copy {
     /// The key of the first `len` of `bytes`, and its hash.
     fn key(self, bytes: &[u8; KEY_BYTES], len: usize) -> (Key, u16);
 
+    /// Starts to bring the next bytes of a text in from memory.
+    fn prefetch(self, _upcoming: &[u8]) {}
+
     /// Compares without a branch.
     fn equal(self, left: &Key, right: &Key) -> bool;
 }

@@ -97,7 +97,7 @@ impl Job for Search<'_> {
                 tokenizer.for_each_token(&text[piece], |token| collector.tokens.insert(token.fingerprint()));
                 continue;
             }
-            window.load(cpu, &text[piece.clone()]);
+            window.load(cpu, text, piece.clone());
             window.find(Class::Word, words);
             let source = Source { window, text, offset: piece.start };
             add_gap(cpu, source, 0..words.first_start(), phrases, collector);
