@@ -7,19 +7,35 @@ use crate::map::{HEADER_WORDS, MAGIC, VERSION, checksum};
 use crate::{Error, Word};
 
 /// At 16, a bucket's offset and checksum together cost half a byte a hash.
-const HASHES_PER_BUCKET: usize = 16;
+const DEFAULT_BUCKET_SIZE: usize = 16;
 
 /// Collects (hash, page) pairs in any order, and writes them as a map.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct DiskMapBuilder {
     /// The hash is the high half of each, and the page the low half.
     pairs: Vec<u64>,
+    bucket_size: usize,
+}
+
+impl Default for DiskMapBuilder {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl DiskMapBuilder {
     /// An empty builder.
     pub fn new() -> Self {
-        Self::default()
+        Self { pairs: Vec::new(), bucket_size: DEFAULT_BUCKET_SIZE }
+    }
+
+    /// Aims for this many `hashes` in a bucket, taking 0 as 1. The default is 16.
+    ///
+    /// A bucket costs 8 bytes, and a checked lookup reads a whole one, so smaller buckets buy speed
+    /// with a little space.
+    #[must_use]
+    pub fn with_bucket_size(self, hashes: usize) -> Self {
+        Self { bucket_size: hashes.max(1), ..self }
     }
 
     /// Records that `page` holds `hash`. Repeats change nothing, and do not pile up in memory.
@@ -65,7 +81,7 @@ impl DiskMapBuilder {
     fn write(mut self, framed: bool) -> Result<Vec<u8>, Error> {
         self.drop_repeats();
         let hashes = self.lists().count();
-        let buckets = bucket_count(hashes);
+        let buckets = bucket_count(hashes.div_ceil(self.bucket_size));
         let (header, trailer) = if framed { (HEADER_WORDS, buckets) } else { (0, 0) };
         let body = body_words(buckets, hashes, self.pairs.len())?;
 
@@ -136,9 +152,9 @@ fn body_words(buckets: usize, hashes: usize, pairs: usize) -> Result<usize, Erro
 }
 
 /// A prime shares no factor with the step of regular hashes, such as multiples of 100.
-fn bucket_count(hashes: usize) -> usize {
+fn bucket_count(at_most: usize) -> usize {
     let is_prime = |&count: &usize| (2..=count.isqrt()).all(|factor| !count.is_multiple_of(factor));
-    (2..=hashes.div_ceil(HASHES_PER_BUCKET)).rev().find(is_prime).unwrap_or(1)
+    (2..=at_most).rev().find(is_prime).unwrap_or(1)
 }
 
 impl Extend<(u32, u32)> for DiskMapBuilder {

@@ -16,13 +16,14 @@ fn build(pairs: impl IntoIterator<Item = (u32, u32)>) -> Vec<u8> {
     DiskMapBuilder::from_iter(pairs).finish().unwrap()
 }
 
-fn assert_matches_oracle(pairs: &[(u32, u32)]) {
+fn assert_matches_oracle(pairs: &[(u32, u32)], bucket_size: usize) {
     let mut oracle: BTreeMap<u32, BTreeSet<u32>> = BTreeMap::new();
     for &(hash, page) in pairs {
         oracle.entry(hash).or_default().insert(page);
     }
-    let bytes = build(pairs.iter().copied());
-    assert_eq!(bytes, build(pairs.iter().rev().chain(pairs).copied()));
+    let [bytes, reordered] = [pairs.to_vec(), pairs.iter().rev().chain(pairs).copied().collect()]
+        .map(|pairs| DiskMapBuilder::from_iter(pairs).with_bucket_size(bucket_size).finish().unwrap());
+    assert_eq!(bytes, reordered);
 
     let unaligned = [&[0], &bytes[..]].concat();
     let map = DiskMap::open(&unaligned[1..]).unwrap();
@@ -41,11 +42,14 @@ fn assert_matches_oracle(pairs: &[(u32, u32)]) {
 
 #[test]
 fn random_pairs_match_the_oracle() {
-    fn property(wide: Vec<(u32, u32)>, narrow: Vec<(u8, u8)>) {
+    fn property(wide: Vec<(u32, u32)>, narrow: Vec<(u8, u8)>, bucket_size: u8) {
         let narrow = narrow.into_iter().map(|(hash, page)| (hash.into(), page.into()));
-        assert_matches_oracle(&wide.into_iter().chain(narrow).collect::<Vec<_>>());
+        assert_matches_oracle(
+            &wide.into_iter().chain(narrow).collect::<Vec<_>>(),
+            usize::from(bucket_size % 50),
+        );
     }
-    QuickCheck::new().rng(Gen::from_size_and_seed(400, 1)).quickcheck(property as fn(_, _));
+    QuickCheck::new().rng(Gen::from_size_and_seed(400, 1)).quickcheck(property as fn(_, _, _));
 }
 
 #[test]
@@ -53,7 +57,7 @@ fn regular_hashes_of_every_small_count_match_the_oracle() {
     // Multiples of 210 all fall into one bucket, and leave the others empty.
     for step in [1, 100, 210, 1 << 24] {
         for count in 0..130 {
-            assert_matches_oracle(&(0..count).map(|key| (key * step, key % 7)).collect::<Vec<_>>());
+            assert_matches_oracle(&(0..count).map(|key| (key * step, key % 7)).collect::<Vec<_>>(), 16);
         }
     }
 }
