@@ -47,6 +47,7 @@ impl odht::Config for TenPages {
 pub struct Workload {
     entries: Vec<(u32, [u32; PAGES])>,
     checked: Vec<u8>,
+    small_buckets: Vec<u8>,
     bare: Vec<u8>,
     odht: Vec<u8>,
     /// Lists of queries, by name.
@@ -72,6 +73,7 @@ impl Default for Workload {
         ];
         Self {
             checked: builder(&entries).finish().unwrap(),
+            small_buckets: builder(&entries).with_bucket_size(4).finish().unwrap(),
             bare: builder(&entries).finish_bare().unwrap(),
             odht: build_odht(&entries),
             entries,
@@ -99,11 +101,20 @@ fn total(pages: Pages<'_>) -> u64 {
     }
 }
 
+fn look_up_checked(bytes: &[u8], hashes: &[u32]) -> u64 {
+    hashes.iter().map(|&hash| total(DiskMap::open(black_box(bytes)).unwrap().get(hash))).sum()
+}
+
 /// Each method opens its map anew for every hash, looks the hash up, and adds up the pages.
 impl Workload {
     /// With `DiskMap`, which checks the bucket that it reads.
     pub fn checked(&self, hashes: &[u32]) -> u64 {
-        hashes.iter().map(|&hash| total(DiskMap::open(black_box(&self.checked[..])).unwrap().get(hash))).sum()
+        look_up_checked(&self.checked, hashes)
+    }
+
+    /// The same with four hashes to a bucket.
+    pub fn small_buckets(&self, hashes: &[u32]) -> u64 {
+        look_up_checked(&self.small_buckets, hashes)
     }
 
     /// With `BareMap`, which like `odht` has no checksums.
@@ -122,7 +133,7 @@ impl Workload {
 /// The rows of the report.
 pub fn rows(_corpus: &Corpus) -> Vec<Row> {
     let work = Workload::default();
-    let sizes = [&work.checked, &work.odht].map(|bytes| bytes.len() as f64);
+    let sizes = [&work.checked, &work.odht, &work.small_buckets].map(|bytes| bytes.len() as f64);
     let [ours, theirs] = race(
         5,
         [&mut || drop(black_box(builder(&work.entries).finish())), &mut || {
@@ -131,20 +142,27 @@ pub fn rows(_corpus: &Corpus) -> Vec<Row> {
     );
     let mut rows = vec![
         Row::lower("Size, 100 k hashes of 10 pages", "bytes", sizes[0], PEER, sizes[1]),
+        Row::lower("Size, the same in buckets of 4", "bytes", sizes[2], PEER, sizes[1]),
         Row::lower("Build, from pairs against from whole lists", "ms", ours * 1e3, PEER, theirs * 1e3),
     ];
     for (name, hashes) in &work.queries {
-        let (mut checked, mut bare, mut odht) = (0, 0, 0);
+        let (mut bare, mut checked, mut small, mut odht) = (0, 0, 0, 0);
         let times = race(
             20,
-            [&mut || checked = work.checked(hashes), &mut || bare = work.bare(hashes), &mut || {
-                odht = work.odht(hashes)
-            }],
+            [
+                &mut || bare = work.bare(hashes),
+                &mut || checked = work.checked(hashes),
+                &mut || small = work.small_buckets(hashes),
+                &mut || odht = work.odht(hashes),
+            ],
         );
-        assert_eq!([checked, bare], [odht; 2]);
-        let [checked, bare, odht] = times.map(|seconds| seconds * 1e9 / hashes.len() as f64);
-        rows.push(Row::lower(format!("Open and look up, no checksum, {name}"), "ns", bare, PEER, odht));
-        rows.push(Row::lower(format!("Open and look up, with checksum, {name}"), "ns", checked, PEER, odht));
+        assert_eq!([bare, checked, small], [odht; 3]);
+        let [ours @ .., theirs] = times.map(|seconds| seconds * 1e9 / hashes.len() as f64);
+        for (way, ours) in
+            ["no checksum", "with checksum", "with checksum in buckets of 4"].into_iter().zip(ours)
+        {
+            rows.push(Row::lower(format!("Open and look up {name}, {way}"), "ns", ours, PEER, theirs));
+        }
     }
     rows
 }

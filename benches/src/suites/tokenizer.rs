@@ -149,8 +149,10 @@ pub fn sampled_lines(corpus: &Corpus) -> Vec<&[u8]> {
     corpus.text().split(|&byte| byte == b'\n').step_by(4 * SAMPLE).collect()
 }
 
+type Contender = fn(&[&[u8]]) -> u64;
+
 /// Races two ways to the same sum.
-fn row(what: &str, texts: &[&[u8]], ours: fn(&[&[u8]]) -> u64, theirs: fn(&[&[u8]]) -> u64) -> Row {
+fn row(what: &str, texts: &[&[u8]], ours: Contender, theirs: Contender) -> Row {
     let (mut our_sum, mut their_sum) = (0, 0);
     let times = race(3, [&mut || our_sum = ours(texts), &mut || their_sum = theirs(texts)]);
     assert_eq!(our_sum, their_sum, "{what}");
@@ -161,9 +163,9 @@ fn row(what: &str, texts: &[&[u8]], ours: fn(&[&[u8]]) -> u64, theirs: fn(&[&[u8
 /// The rows of the report.
 pub fn rows(corpus: &Corpus) -> Vec<Row> {
     let (blocks, sample, lines) = (corpus.blocks(), sampled_blocks(corpus), sampled_lines(corpus));
-    let whole: [fn(&[&[u8]]) -> u64; 2] =
+    let whole: [Contender; 2] =
         [|texts| sum(Rules::WHOLE, texts), |texts| Reference::<false>::default().sum(texts)];
-    let distinct: [fn(&[&[u8]]) -> u64; 2] =
+    let distinct: [Contender; 2] =
         [|texts| distinct_sum(Rules::ALL, texts), |texts| Reference::<true>::default().distinct_sum(texts)];
     vec![
         row("Every token, rules 1 to 5, all blocks", &blocks, whole[0], whole[1]),
