@@ -51,7 +51,7 @@ impl Builder {
     }
 
     /// Sets the bits of each level for each key that reaches it, from 1 to 16. A function takes
-    /// `1.032 * gamma * e^(1/gamma)` bits a key, and a lookup probes `e^(1/gamma)` levels on average.
+    /// `1.032 * gamma * e^(1/gamma)` bits a key, and a key is on level `e^(1/gamma)` on average.
     pub const fn gamma(self, gamma: f64) -> Self {
         Self { gamma, ..self }
     }

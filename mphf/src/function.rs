@@ -14,8 +14,8 @@ use crate::{Builder, Key, hash};
 /// A minimal perfect hash function: it takes each of `n` keys to its own slot in `0..n`.
 ///
 /// It stores no keys, so most other keys get some slot too; [`SignedMphf`](crate::SignedMphf)
-/// rejects them. At the default gamma of 2 it takes 3.4 bits a key, and a lookup probes 1.65 bits on
-/// average and then counts four words.
+/// rejects them. At the default gamma of 2 it takes 3.4 bits a key, and a lookup takes constant
+/// expected time.
 ///
 /// ```
 /// let function = mphf::Mphf::build(&[10u64, 20, 30])?;
@@ -82,7 +82,7 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     }
 
     /// What [`get`](Self::get) gives for each of `keys`, in order. It works on hundreds of keys at a
-    /// time, without branches that depend on them, and is several times as fast.
+    /// time, without branches that depend on them, and is faster than a loop.
     pub fn get_batch<'a, K: Key>(&'a self, keys: &'a [K]) -> impl ExactSizeIterator<Item = Option<usize>> {
         Batch::new(self, keys)
     }

@@ -20,3 +20,5 @@ pub use error::Error;
 pub use function::Mphf;
 pub use key::Key;
 pub use signed::SignedMphf;
+/// What is wrong with stored bytes: the cause in [`Error::Format`].
+pub use succinct::Error as FormatError;

@@ -119,14 +119,13 @@ mod x86 {
 
     #[cold]
     fn probe() -> Level {
-        if !has!("popcnt") {
-            Level::Portable
-        } else if !has!("bmi1", "bmi2") || pdep_is_slow() {
-            Level::Popcnt
-        } else if !has!("avx512f", "avx512vpopcntdq") {
-            Level::Bmi2
-        } else {
-            Level::Avx512
+        let supported =
+            [has!("popcnt"), has!("bmi1", "bmi2") && !pdep_is_slow(), has!("avx512f", "avx512vpopcntdq")];
+        match supported {
+            [false, ..] => Level::Portable,
+            [_, false, _] => Level::Popcnt,
+            [.., false] => Level::Bmi2,
+            _ => Level::Avx512,
         }
     }
 

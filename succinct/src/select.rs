@@ -6,7 +6,7 @@ use crate::RankBits;
 use crate::cpu::Cpu;
 use crate::error::{Error, ensure};
 use crate::rank::{BLOCK_BITS, BLOCK_BYTES, CheckedBytes, collect_words};
-use crate::wire::{Parser, debug_view, load_word, view_methods};
+use crate::wire::{Parser, debug_view, load_word, prefetch, view_methods};
 use crate::word::{bit_width, last_where, select_in_run};
 
 const TAG: u8 = 0xa4;
@@ -215,6 +215,12 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
         let Samples { at, shift } = self.samples[usize::from(bit)];
         let pair = load_word(bytes.get(), at + 4 * (rank >> shift) as usize);
         let (first, last) = (pair as u32 as usize, (pair >> 32) as usize);
+        // Where bits are evenly spread, interpolation is close, and their fetch overlaps that of the counts.
+        let ahead =
+            (last.wrapping_sub(first) as u64).wrapping_mul(rank % (1 << shift) * BLOCK_BYTES as u64) >> shift;
+        let guess = bits.blocks.wrapping_add(first.wrapping_mul(BLOCK_BYTES)).wrapping_add(ahead as usize);
+        prefetch(bytes.get(), guess);
+        prefetch(bytes.get(), guess.wrapping_add(BLOCK_BYTES));
         let block = match self.block_in_window(bytes, bit, rank, first, last) {
             Some(block) => block as u64,
             None => last_where(first as u64, last as u64, |block| {

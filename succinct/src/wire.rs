@@ -104,15 +104,30 @@ pub(crate) unsafe fn array_at<const N: usize>(bytes: &[u8], at: usize) -> &[u8; 
 /// The little-endian word at byte `at`. Bytes past the end read as zero.
 #[inline(always)]
 pub(crate) fn load_word(bytes: &[u8], at: usize) -> u64 {
-    match bytes.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
-        Some(word) => u64::from_le_bytes(*word),
-        None => load_last_word(bytes, at),
+    if at < bytes.len().saturating_sub(7) {
+        // SAFETY: just checked, with one comparison where slicing takes two.
+        u64::from_le_bytes(*unsafe { array_at(bytes, at) })
+    } else {
+        load_last_word(bytes, at)
     }
 }
 
 #[cold]
 fn load_last_word(bytes: &[u8], at: usize) -> u64 {
     bytes.get(at..).unwrap_or_default().iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// Starts to fetch the cache line of byte `at`, which need not exist.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch does not access its address.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (bytes, at);
 }
 
 /// The widest field that one unaligned word holds at any bit offset.

@@ -29,7 +29,8 @@ pub fn rows(_corpus: &Corpus) -> Vec<Row> {
     let mut rows = Vec::new();
     let sizes = workloads(&mut |what, keys, ours, peer, theirs| {
         let rounds = if keys > 1_000_000 { 2 } else { 5 };
-        let [ours, theirs] = race(rounds, [&mut || ours(), &mut || theirs()]).map(|time| time * 1e9 / keys as f64);
+        let [ours, theirs] =
+            race(rounds, [&mut || ours(), &mut || theirs()]).map(|time| time * 1e9 / keys as f64);
         rows.push(Row::lower(what, "ns/key", ours, peer, theirs));
     });
     rows.extend(sizes);
@@ -122,7 +123,13 @@ fn small_sets(keys: &[u64], run: &mut Runner<'_>) {
     let open = |set: usize| Mphf::open_at(&bytes[..], starts[set]).unwrap();
     let ours = || consume(queries.iter().map(|&(set, key)| open(set).get(key).unwrap()));
     let theirs = || consume(queries.iter().map(|(set, key)| peers[*set].hash(key) as usize));
-    run("Open and query, gamma 2, sets of 4,000 keys".into(), queries.len(), &ours, "boomphf, already loaded", &theirs);
+    run(
+        "Open and query, gamma 2, sets of 4,000 keys".into(),
+        queries.len(),
+        &ours,
+        "boomphf, already loaded",
+        &theirs,
+    );
 }
 
 fn strings(numbers: &[u64], run: &mut Runner<'_>) {

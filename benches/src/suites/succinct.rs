@@ -78,7 +78,12 @@ fn bit_vectors(millions: usize, density_log: u32, run: &mut dyn FnMut(Contest<'_
     }
     let workload = format!("{millions} M bits, 1 in {} set", 1 << density_log);
     let mut contest = |name: &str, peer, ours: &dyn Fn() -> u64, theirs: &dyn Fn() -> u64| {
-        run(Contest { what: format!("{name}, {workload}"), operations: QUERIES, peer, calls: [ours, theirs] });
+        run(Contest {
+            what: format!("{name}, {workload}"),
+            operations: QUERIES,
+            peer,
+            calls: [ours, theirs],
+        });
     };
     let mut size = |name: &str, ours: usize, peer, theirs: usize| {
         let [ours, theirs] = [ours, theirs].map(|bytes| bytes as f64 * 800.0 / len as f64);
@@ -89,17 +94,26 @@ fn bit_vectors(millions: usize, density_log: u32, run: &mut dyn FnMut(Contest<'_
     let (small, rank9) = (rank_small![peer_bits.clone()], Rank9::new(peer_bits.clone()));
     let positions = queries(len as u64);
     let ours = || answer(&positions, |position| ranks.rank1(position).unwrap());
-    contest("Rank", "sux RankSmall", &ours, &|| answer(&positions, |position| small.rank(position as usize) as u64));
-    contest("Rank", "sux Rank9", &ours, &|| answer(&positions, |position| rank9.rank(position as usize) as u64));
+    contest("Rank", "sux RankSmall", &ours, &|| {
+        answer(&positions, |position| small.rank(position as usize) as u64)
+    });
+    contest("Rank", "sux Rank9", &ours, &|| {
+        answer(&positions, |position| rank9.rank(position as usize) as u64)
+    });
     size("rank", ranks.byte_len(), "sux RankSmall", bytes_of(&small));
     size("rank", ranks.byte_len(), "sux Rank9", bytes_of(&rank9));
 
     let selects = SelectBits::build(&words, len as u64).unwrap();
-    let (small, adapt) = (SelectZeroSmall::new(SelectSmall::new(small)), SelectAdapt::new(AddNumBits::from(peer_bits)));
+    let (small, adapt) =
+        (SelectZeroSmall::new(SelectSmall::new(small)), SelectAdapt::new(AddNumBits::from(peer_bits)));
     let (ones, zeros) = (queries(selects.count_ones()), queries(selects.count_zeros()));
     let ours = || answer(&ones, |rank| selects.select1(rank).unwrap());
-    contest("Select", "sux SelectSmall", &ours, &|| answer(&ones, |rank| small.select(rank as usize).unwrap() as u64));
-    contest("Select", "sux SelectAdapt", &ours, &|| answer(&ones, |rank| adapt.select(rank as usize).unwrap() as u64));
+    contest("Select", "sux SelectSmall", &ours, &|| {
+        answer(&ones, |rank| small.select(rank as usize).unwrap() as u64)
+    });
+    contest("Select", "sux SelectAdapt", &ours, &|| {
+        answer(&ones, |rank| adapt.select(rank as usize).unwrap() as u64)
+    });
     let ours = || answer(&zeros, |rank| selects.select0(rank).unwrap());
     let theirs = || answer(&zeros, |rank| small.select_zero(rank as usize).unwrap() as u64);
     contest("Select zero", "sux SelectZeroSmall", &ours, &theirs);
@@ -128,7 +142,12 @@ fn sequences(
         builder
     };
     let mut contest = |name: &str, operations, ours: &dyn Fn() -> u64, theirs: &dyn Fn() -> u64| {
-        run(Contest { what: format!("{name}, {workload}"), operations, peer: "sux Elias-Fano", calls: [ours, theirs] });
+        run(Contest {
+            what: format!("{name}, {workload}"),
+            operations,
+            peer: "sux Elias-Fano",
+            calls: [ours, theirs],
+        });
     };
 
     let sequence = EliasFano::build(&values).unwrap();
@@ -136,17 +155,34 @@ fn sequences(
     let peer = peer_builder().build_with_seq_and_dict().try_into_unaligned().unwrap();
     let (indices, needles) = (queries(len as u64 - 1), queries(last));
     let peer_get = || answer(&indices, |index| peer.get(index as usize));
-    contest("Elias-Fano get", QUERIES, &|| answer(&indices, |index| sequence.get(index as usize).unwrap()), &peer_get);
-    let ours = || answer(&indices, |index| sequence.pair(index as usize).map(|(first, next)| first ^ next).unwrap());
-    let theirs = || answer(&indices, |index| peer.iter_from(index as usize).take(2).fold(0, |first, next| first ^ next));
+    contest(
+        "Elias-Fano get",
+        QUERIES,
+        &|| answer(&indices, |index| sequence.get(index as usize).unwrap()),
+        &peer_get,
+    );
+    let ours =
+        || answer(&indices, |index| sequence.pair(index as usize).map(|(first, next)| first ^ next).unwrap());
+    let theirs = || {
+        answer(&indices, |index| peer.iter_from(index as usize).take(2).fold(0, |first, next| first ^ next))
+    };
     contest("Elias-Fano pair", QUERIES, &ours, &theirs);
     let ours = || answer(&needles, |needle| sequence.successor(needle).unwrap().1);
-    contest("Elias-Fano successor", QUERIES, &ours, &|| answer(&needles, |needle| peer.succ(needle).unwrap().1));
+    contest("Elias-Fano successor", QUERIES, &ours, &|| {
+        answer(&needles, |needle| peer.succ(needle).unwrap().1)
+    });
     contest("Elias-Fano scan", len, &|| sequence.iter().sum(), &|| peer.iter().sum());
     let ours = || black_box(EliasFano::build(&values).unwrap()).len() as u64;
-    contest("Elias-Fano build", len, &ours, &|| black_box(peer_builder().build_with_seq_and_dict()).len() as u64);
+    contest("Elias-Fano build", len, &ours, &|| {
+        black_box(peer_builder().build_with_seq_and_dict()).len() as u64
+    });
     let sums = PrefixSums::build(&gaps).unwrap();
-    contest("Sampled prefix sum", QUERIES, &|| answer(&indices, |index| sums.sum(index as usize + 1).unwrap()), &peer_get);
+    contest(
+        "Sampled prefix sum",
+        QUERIES,
+        &|| answer(&indices, |index| sums.sum(index as usize + 1).unwrap()),
+        &peer_get,
+    );
 
     let bits = |bytes: usize| bytes as f64 * 8.0 / len as f64;
     let get_only = bytes_of(&peer_builder().build_with_seq());
@@ -155,6 +191,12 @@ fn sequences(
         ("Elias-Fano", sequence.byte_len(), "sux Elias-Fano", bytes_of(&peer)),
         ("sampled prefix sums", sums.byte_len(), "sux Elias-Fano (get only)", get_only),
     ] {
-        sizes.push(Row::lower(format!("Size of {name}, {workload}"), "bits/value", bits(ours), peer, bits(theirs)));
+        sizes.push(Row::lower(
+            format!("Size of {name}, {workload}"),
+            "bits/value",
+            bits(ours),
+            peer,
+            bits(theirs),
+        ));
     }
 }

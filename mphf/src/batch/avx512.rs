@@ -9,12 +9,15 @@ use crate::hash::{MULTIPLIER, SCRAMBLER};
 const LANES: usize = 8;
 const OWNER_BITS: u32 = BATCH.ilog2();
 
+/// VPOPCNTDQ is not used here, but rules out the early processors that slow down under AVX-512.
 /// Without `std`, only the features that the build enables count.
 pub(super) fn is_available() -> bool {
     #[cfg(feature = "std")]
-    return std::is_x86_feature_detected!("avx512dq") && std::is_x86_feature_detected!("avx512vpopcntdq");
+    return std::is_x86_feature_detected!("popcnt")
+        && std::is_x86_feature_detected!("avx512dq")
+        && std::is_x86_feature_detected!("avx512vpopcntdq");
     #[cfg(not(feature = "std"))]
-    cfg!(all(target_feature = "avx512dq", target_feature = "avx512vpopcntdq"))
+    cfg!(all(target_feature = "popcnt", target_feature = "avx512dq", target_feature = "avx512vpopcntdq"))
 }
 
 /// Up to a batch of numbers, with room to store a whole vector after the last.

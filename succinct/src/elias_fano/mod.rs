@@ -195,8 +195,9 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         }
         let upper = bytes.get(self.upper..self.one_samples.at).unwrap_or_default();
         let ones: u64 = upper.iter().map(|byte| u64::from(byte.count_ones())).sum();
-        let last_is_last = previous >> self.lows.width == self.zeros;
-        ensure(count == self.len as u64 && ones == count && last_is_last, "upper bits")
+        let last_bit = (count + self.zeros + 7) % 8;
+        let ends_with_a_one = upper.last().is_none_or(|byte| byte >> last_bit == 1);
+        ensure(count == self.len as u64 && ones == count && ends_with_a_one, "upper bits")
     }
 
     #[inline(always)]
@@ -219,7 +220,13 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
             return None;
         }
         let (first, end) = self.bucket(cpu, high)?;
-        let index = last_where(first, end, |index| self.low(index - 1) < low);
+        let below = |index| (index <= end) & (self.low(index - 1) < low);
+        // Nearly all buckets take the same two steps, so that their number is predicted.
+        let index = if end <= first + 3 {
+            last_where(first, first + 3, below)
+        } else {
+            last_where(first, end, below)
+        };
         Some((index, index + high))
     }
 }

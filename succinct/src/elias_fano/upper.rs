@@ -2,7 +2,7 @@
 
 use super::{EliasFano, ONES_PER_SAMPLE, ZEROS_PER_SAMPLE};
 use crate::cpu::Cpu;
-use crate::wire::{WORD_LOAD_BITS, load_bits, load_word};
+use crate::wire::{WORD_LOAD_BITS, load_bits, load_word, prefetch};
 use crate::word::{last_where, ones, select_in_run, word_of};
 
 /// From the nearest sample of either kind, a bit is at most this many words away.
@@ -14,14 +14,14 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     pub(super) fn one(&self, cpu: Cpu, index: u64) -> Option<u64> {
         let zeros = self.one_samples.get(self.bytes.as_ref(), index / ONES_PER_SAMPLE);
         let rank = index % ONES_PER_SAMPLE;
-        self.near::<32>(cpu, true, zeros + (index - rank), rank).or_else(|| self.far(true, index))
+        self.near::<32>(cpu, true, zeros + (index - rank), rank).or_else(|| self.far::<true>(index))
     }
 
     /// The position of the one of `index`, which is the first one from `position` on.
     #[inline(always)]
     pub(super) fn one_from(&self, position: u64, index: u64) -> Option<u64> {
         match load_bits(self.bytes.as_ref(), self.upper, position, WORD_LOAD_BITS) {
-            0 => self.far(true, index),
+            0 => self.far::<true>(index),
             word => Some(position + u64::from(word.trailing_zeros())),
         }
     }
@@ -32,11 +32,15 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         let bytes = self.bytes.as_ref();
         let len = self.len as u64;
         let rank = high % ZEROS_PER_SAMPLE;
-        let sampled = self.zero_samples.get(bytes, high / ZEROS_PER_SAMPLE) + (high - rank);
+        let before = self.zero_samples.get(bytes, high / ZEROS_PER_SAMPLE);
+        let sampled = before + (high - rank);
+        // A bucket holds 0.5 to 1 values on average, which tells roughly where its low bits are.
+        let guess = (before + rank * 3 / 4) * u64::from(self.lows.width) / 8;
+        prefetch(bytes, self.lows.at.wrapping_add(guess as usize));
         let position = match rank.checked_sub(1) {
             None => sampled,
             Some(rank) => {
-                self.near::<64>(cpu, false, sampled, rank).or_else(|| self.far(false, high - 1))? + 1
+                self.near::<64>(cpu, false, sampled, rank).or_else(|| self.far::<false>(high - 1))? + 1
             }
         };
         let first = position.wrapping_sub(high).min(len);
@@ -44,7 +48,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         let end = if run < WORD_LOAD_BITS {
             first + u64::from(run)
         } else if high < self.zeros {
-            self.far(false, high)?.wrapping_sub(high)
+            self.far::<false>(high)?.wrapping_sub(high)
         } else {
             len
         };
@@ -56,21 +60,23 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     fn near<const N: usize>(&self, cpu: Cpu, bit: bool, position: u64, rank: u64) -> Option<u64> {
         let at = self.upper.wrapping_add((position / 8) as usize);
         let run: &[u8; N] = self.bytes.as_ref().get(at..at.wrapping_add(N))?.first_chunk()?;
+        // The later words are loaded only once the earlier ones have been counted.
+        prefetch(run, N - 1);
         let flip = if bit { 0 } else { u64::MAX };
         let skipped = ones((word_of(run, 0) ^ flip) & ((1 << (position % 8)) - 1));
         Some(position / 8 * 8 + select_in_run(cpu, run, flip, rank + skipped)?)
     }
 
-    /// The position of the `bit` of `rank`, however the values cluster. The samples of the other
+    /// The position of the `BIT` of `rank`, however the values cluster. The samples of the other
     /// kind of bit cut a long run of that kind short.
     #[inline(never)]
-    fn far(&self, bit: bool, rank: u64) -> Option<u64> {
+    fn far<const BIT: bool>(&self, rank: u64) -> Option<u64> {
         let bytes = self.bytes.as_ref();
         let of_ones =
             (self.one_samples, ONES_PER_SAMPLE, (self.len as u64).checked_sub(1)? / ONES_PER_SAMPLE);
         let of_zeros = (self.zero_samples, ZEROS_PER_SAMPLE, self.zeros / ZEROS_PER_SAMPLE);
         let ((own, own_step, own_last), (other, other_step, other_last)) =
-            if bit { (of_ones, of_zeros) } else { (of_zeros, of_ones) };
+            if BIT { (of_ones, of_zeros) } else { (of_zeros, of_ones) };
 
         // A place in the upper bits is the number of like and of unlike bits before it.
         let sample = rank / own_step;
@@ -82,7 +88,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         }
 
         let (position, mut rank) = (like + unlike, rank.checked_sub(like)?);
-        let flip = if bit { 0 } else { u64::MAX };
+        let flip = if BIT { 0 } else { u64::MAX };
         self.cpu.run(
             #[inline(always)]
             move |cpu| {

@@ -319,7 +319,11 @@ impl<B: AsRef<[u8]>> RankBits<B> {
         let masked = bits.as_chunks().0.iter().zip(mask.as_chunks().0);
         let between: u64 =
             masked.map(|(bits, mask)| ones(u64::from_ne_bytes(*bits) & u64::from_ne_bytes(*mask))).sum();
-        Some(count.wrapping_add(select_unpredictable(half % 2 == 0, between, between.wrapping_neg())))
+        Some(count.wrapping_add(select_unpredictable(
+            half.is_multiple_of(2),
+            between,
+            between.wrapping_neg(),
+        )))
     }
 }
 

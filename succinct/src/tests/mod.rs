@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 use quickcheck::{Arbitrary, Gen};
 
 /// Miri is thousands of times slower, so it gets only the small cases.
-const LARGEST: usize = if cfg!(miri) { 130 } else { usize::MAX };
+static LARGEST: usize = if cfg!(miri) { 130 } else { 1 << 24 };
 
 fn sizes(all: &[usize]) -> impl Iterator<Item = usize> {
     all.iter().copied().filter(|&size| size <= LARGEST)
