@@ -12,6 +12,7 @@ mod hash;
 mod literal;
 mod plan;
 mod rules;
+mod runs;
 mod stream;
 mod token;
 mod window;

@@ -3,7 +3,8 @@
 use crate::class::Class;
 use crate::cpu::{Cpu, Job, dispatch};
 use crate::rules::strided;
-use crate::window::{BATCH, Runs, WINDOW, Window, pieces, span};
+use crate::runs::{Runs, span};
+use crate::window::{WINDOW, Window, pieces};
 use crate::{Rule, Tokenizer};
 
 impl Tokenizer {
@@ -35,9 +36,7 @@ impl<F: FnMut(u64)> Job for Stream<'_, F> {
             self.class(cpu, &window, Class::Separator, &mut runs);
             self.class(cpu, &window, Class::NonAscii, &mut runs);
             self.class(cpu, &window, Class::Word, &mut runs);
-            if rules.contains(Rule::JoinedPairs) || rules.contains(Rule::DottedTriples) {
-                self.joins(cpu, &window, &runs);
-            }
+            self.joins(cpu, &window, &runs);
             if rules.contains(Rule::StridedGrams) {
                 for word in runs.spans().iter().copied().map(span).filter(|word| word.len() > strided::COVER)
                 {
@@ -55,7 +54,7 @@ impl<F: FnMut(u64)> Stream<'_, F> {
     #[inline(always)]
     fn class(&mut self, cpu: impl Cpu, window: &Window, class: Class, runs: &mut Runs) {
         let Some((whole_rule, gram_rule)) = class.rules() else { return };
-        window.find(class, runs);
+        runs.find(cpu, window, class);
         if self.tokenizer.rules().contains(whole_rule) {
             for &run in runs.spans() {
                 (self.visit)(window.fingerprint(cpu, span(run)));
@@ -72,26 +71,18 @@ impl<F: FnMut(u64)> Stream<'_, F> {
         }
     }
 
-    /// Whether a word is joined to the next is hard to predict, so those that are get marked first.
     #[inline(always)]
     fn joins(&mut self, cpu: impl Cpu, window: &Window, words: &Runs) {
         let rules = self.tokenizer.rules();
         for batch in words.batches() {
-            let mut pairs = 0u64;
-            for three in batch.iter().rev() {
-                pairs = 2 * pairs + u64::from(window.link(three).pair());
-            }
             if rules.contains(Rule::JoinedPairs) {
-                for (_, &[word, next, _]) in batch.marked(pairs) {
+                for (_, &[word, next, _]) in batch.marked(batch.pairs) {
                     (self.visit)(window.fingerprint(cpu, span([word[0], next[1]])));
                 }
             }
             if rules.contains(Rule::DottedTriples) {
-                // A triple is two pairs in a row. The last word's second pair is in the next batch.
-                for (_, three @ &[word, _, third]) in batch.marked(pairs & (pairs >> 1 | 1 << (BATCH - 1))) {
-                    if window.link(three).triple() {
-                        (self.visit)(window.fingerprint(cpu, span([word[0], third[1]])));
-                    }
+                for (_, &[word, _, third]) in batch.marked(batch.triples) {
+                    (self.visit)(window.fingerprint(cpu, span([word[0], third[1]])));
                 }
             }
         }

@@ -84,7 +84,7 @@ fn random_texts_match_the_oracle() {
 fn tokens_survive_every_place_near_the_end_of_a_window_and_of_the_text() {
     let mut distinct = DistinctTokens::new(Tokenizer::new(Rules::ALL));
     for tail in ["One.two.3.4-5 -> é日 x.", "q.r"] {
-        for lead in (1020..1026).chain(2018..2052) {
+        for lead in (1020..1026).chain(2012..2044) {
             for filler in ["\n", "w ", "w.", "w"] {
                 let text = filler.repeat(lead)[..lead].to_owned() + tail;
                 assert_matches_oracle(text.as_bytes(), &mut distinct);

@@ -55,6 +55,9 @@ static GATHERS: [[u8; SHORT]; SHORT + 1] = {
     table
 };
 
+/// The joiners by their low four bits, except `_`, which shares those with `/`.
+const JOINERS: &[u8; 16] = b"@\0\0\0\0\0\0\0\0\0:\0\\-./";
+
 /// All ones in each byte that lies in `low..=high`, an ASCII range below 127.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -69,26 +72,39 @@ impl Cpu for Avx2 {
     fn fold_and_classify(self, bytes: &mut [u8; 64]) -> Masks {
         let mut masks = Masks::default();
         for (index, half) in bytes.as_chunks_mut::<32>().0.iter_mut().enumerate() {
-            // SAFETY: `self` proves AVX2. `half` has 32 bytes, and neither access needs alignment.
-            let [word, non_ascii, newline] = unsafe {
+            // SAFETY: `self` proves AVX2. `half` has 32 bytes and `JOINERS` 16, and no access needs
+            // alignment.
+            let [word, non_ascii, newline, joiner, dot] = unsafe {
                 let raw = _mm256_loadu_si256(half.as_ptr().cast());
                 let folded =
                     _mm256_or_si256(raw, _mm256_and_si256(between(raw, b'A', b'Z'), _mm256_set1_epi8(0x20)));
                 _mm256_storeu_si256(half.as_mut_ptr().cast(), folded);
+                let joiners = _mm256_broadcastsi128_si256(_mm_loadu_si128(JOINERS.as_ptr().cast()));
+                let joiner = _mm256_cmpeq_epi8(raw, _mm256_shuffle_epi8(joiners, raw));
                 [
                     _mm256_movemask_epi8(_mm256_or_si256(
                         between(folded, b'a', b'z'),
                         between(raw, b'0', b'9'),
                     )),
                     _mm256_movemask_epi8(raw),
-                    _mm256_movemask_epi8(_mm256_cmpeq_epi8(raw, _mm256_set1_epi8(b'\n' as i8))),
+                    _mm256_movemask_epi8(between(raw, b'\n', b'\n')),
+                    _mm256_movemask_epi8(_mm256_or_si256(joiner, between(raw, b'_', b'_'))),
+                    _mm256_movemask_epi8(between(raw, b'.', b'.')),
                 ]
             };
             masks.word |= u64::from(word as u32) << (32 * index);
             masks.non_ascii |= u64::from(non_ascii as u32) << (32 * index);
             masks.newline |= u64::from(newline as u32) << (32 * index);
+            masks.joiner |= u64::from(joiner as u32) << (32 * index);
+            masks.dot |= u64::from(dot as u32) << (32 * index);
         }
         masks
+    }
+
+    #[inline(always)]
+    fn extract_bits(self, bits: u64, mask: u64) -> u64 {
+        // SAFETY: `self` proves BMI2.
+        unsafe { _pext_u64(bits, mask) }
     }
 
     #[inline(always)]

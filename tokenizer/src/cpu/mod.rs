@@ -17,6 +17,8 @@ pub(crate) struct Masks {
     pub(crate) word: u64,
     pub(crate) non_ascii: u64,
     pub(crate) newline: u64,
+    pub(crate) joiner: u64,
+    pub(crate) dot: u64,
 }
 
 /// A stretch of text, padded with newlines and then XORed with them. Newlines make no tokens, so
@@ -43,6 +45,9 @@ fn key_hash(first: u64, second: u64) -> u16 {
 pub(crate) trait Cpu: Copy {
     /// Puts the ASCII letters of `bytes` in lower case, and classifies them all.
     fn fold_and_classify(self, bytes: &mut [u8; 64]) -> Masks;
+
+    /// The bits of `bits` that `mask` selects, side by side.
+    fn extract_bits(self, bits: u64, mask: u64) -> u64;
 
     /// The fingerprint of the first `len` of `bytes`, which are in lower case.
     fn short_fingerprint(self, bytes: &[u8; SHORT], len: usize) -> u64;
@@ -76,7 +81,7 @@ pub(crate) fn dispatch(job: impl Job) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::class::Class;
+    use crate::class::{Class, is_joiner};
     use crate::fingerprint;
 
     struct Check;
@@ -85,12 +90,20 @@ mod tests {
         fn run(self, cpu: impl Cpu) {
             for start in (0..=255u8).step_by(if cfg!(miri) { 51 } else { 1 }) {
                 let original: [u8; 64] = core::array::from_fn(|at| start.wrapping_add((at * 37) as u8));
-                let mask = |class| (0..64).map(|at| u64::from(Class::of(original[at]) == class) << at).sum();
+                let mask = |test: fn(u8) -> bool| (0..64).map(|at| u64::from(test(original[at])) << at).sum();
                 let expected = Masks {
-                    word: mask(Class::Word),
-                    non_ascii: mask(Class::NonAscii),
-                    newline: mask(Class::Newline),
+                    word: mask(|byte| Class::of(byte) == Class::Word),
+                    non_ascii: mask(|byte| Class::of(byte) == Class::NonAscii),
+                    newline: mask(|byte| byte == b'\n'),
+                    joiner: mask(is_joiner),
+                    dot: mask(|byte| byte == b'.'),
                 };
+                let (bits, selector) = (expected.word, expected.word.rotate_left(7) | expected.non_ascii);
+                let selected = (0..64).rev().filter(|at| selector >> at & 1 == 1);
+                assert_eq!(
+                    cpu.extract_bits(bits, selector),
+                    selected.fold(0, |all, at| all << 1 | bits >> at & 1)
+                );
                 let mut bytes = original;
                 assert_eq!(cpu.fold_and_classify(&mut bytes), expected);
                 assert_eq!(bytes, original.map(|byte| byte.to_ascii_lowercase()));

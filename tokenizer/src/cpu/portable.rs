@@ -22,9 +22,23 @@ impl Cpu for Portable {
             masks.word |=
                 top_bits(bytes_between(word, b'a', b'z') | bytes_between(word, b'0', b'9')) << (8 * index);
             masks.non_ascii |= top_bits(word) << (8 * index);
-            masks.newline |= top_bits(bytes_between(word, b'\n', b'\n')) << (8 * index);
+            let only = |byte| bytes_between(word, byte, byte);
+            let joiner = bytes_between(word, b'-', b'/') | only(b':') | only(b'@') | only(b'\\') | only(b'_');
+            masks.newline |= top_bits(only(b'\n')) << (8 * index);
+            masks.joiner |= top_bits(joiner) << (8 * index);
+            masks.dot |= top_bits(only(b'.')) << (8 * index);
         }
         masks
+    }
+
+    #[inline(always)]
+    fn extract_bits(self, bits: u64, mask: u64) -> u64 {
+        let (mut rest, mut extracted) = (bits & mask, 0);
+        while rest != 0 {
+            extracted |= 1 << (mask & (rest - 1) & !rest).count_ones();
+            rest &= rest - 1;
+        }
+        extracted
     }
 
     #[inline(always)]

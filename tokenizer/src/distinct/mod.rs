@@ -17,8 +17,9 @@ use self::collector::{Collector, Source};
 use self::phrases::Phrases;
 use crate::class::Class;
 use crate::cpu::{Cpu, Job, dispatch};
+use crate::runs::{Batch, Runs, span};
 use crate::stream::Stream;
-use crate::window::{Runs, WINDOW, Window, Words, pieces, span};
+use crate::window::{WINDOW, Window, pieces};
 use crate::{Rule, Tokenizer};
 
 /// Shorter texts repeat too little to pay for clearing the caches.
@@ -98,36 +99,38 @@ impl Job for Search<'_> {
                 continue;
             }
             window.load(cpu, text, piece.clone());
-            window.find(Class::Word, words);
+            words.find(cpu, window, Class::Word);
             let source = Source { window, text, offset: piece.start };
             add_gap(cpu, source, 0..words.first_start(), phrases, collector);
             for batch in words.batches() {
-                for (index, three) in batch.marked(phrases.look_up(cpu, window, batch)) {
-                    if phrases.is_new(cpu, index) {
-                        add_phrase(cpu, source, three, phrases, collector);
-                    }
-                }
+                add_batch(cpu, source, batch, phrases, collector);
             }
         }
     }
 }
 
 #[inline(always)]
-fn add_phrase(
+fn add_batch(
     cpu: impl Cpu,
     source: Source<'_>,
-    three: &Words,
+    batch: Batch<'_>,
     phrases: &mut Phrases,
     collector: &mut Collector,
 ) {
-    let (window, &[word, next, third]) = (source.window, three);
-    collector.word(cpu, source, span(word));
-    add_gap(cpu, source, span([word[1], next[0]]), phrases, collector);
-    let link = window.link(three);
-    if link.pair() {
+    let window = source.window;
+    let mut fresh = phrases.look_up(cpu, window, batch);
+    for (index, &[word, next, _]) in batch.marked(fresh) {
+        if phrases.is_new(cpu, index) {
+            collector.word(cpu, source, span(word));
+            add_gap(cpu, source, span([word[1], next[0]]), phrases, collector);
+        } else {
+            fresh ^= 1 << index;
+        }
+    }
+    for (_, &[word, next, _]) in batch.marked(fresh & batch.pairs) {
         collector.token(cpu, window, Rule::JoinedPairs, span([word[0], next[1]]));
     }
-    if link.triple() {
+    for (_, &[word, _, third]) in batch.marked(fresh & batch.triples) {
         collector.token(cpu, window, Rule::DottedTriples, span([word[0], third[1]]));
     }
 }

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::cpu::{Cpu, KEY_BYTES, Key};
-use crate::window::{BATCH, Batch, Window};
+use crate::runs::{BATCH, Batch};
+use crate::window::Window;
 
 /// The cache, and the phrases of the batch last looked up.
 #[derive(Clone)]
@@ -32,8 +33,12 @@ impl Phrases {
     #[inline(always)]
     pub(super) fn look_up(&mut self, cpu: impl Cpu, window: &Window, batch: Batch<'_>) -> u64 {
         let count = batch.iter().len().min(BATCH);
+        let (mut pairs, mut triples) = (batch.pairs, batch.triples);
         for (len, three) in self.lens.iter_mut().zip(batch.iter()) {
-            *len = window.link(three).reach(three) - three[0][0];
+            // The start of the second word, or its end, or the end of the third.
+            let end = three.as_flattened()[(2 + (pairs & 1) + 2 * (triples & 1)) as usize];
+            *len = end - three[0][0];
+            (pairs, triples) = (pairs >> 1, triples >> 1);
         }
         for (index, three) in (0..count).zip(batch.iter()) {
             // The key of a long phrase is ignored, so any length in range will do for it.
