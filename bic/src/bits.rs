@@ -29,6 +29,17 @@ impl BitSink {
         self.bytes.len() as u64 * 8 + u64::from(self.pending_bits)
     }
 
+    /// Forgets every bit from `position` on.
+    pub(crate) fn truncate(&mut self, position: u64) {
+        let whole_bytes = (position / 64 * 8) as usize;
+        if let Some(word) = self.bytes[whole_bytes..].first_chunk() {
+            self.pending = u64::from_le_bytes(*word);
+        }
+        self.bytes.truncate(whole_bytes);
+        self.pending_bits = (position % 64) as u32;
+        self.pending &= (1 << self.pending_bits) - 1;
+    }
+
     pub(crate) fn into_bytes(mut self) -> Vec<u8> {
         self.bytes.extend_from_slice(&self.pending.to_le_bytes()[..self.pending_bits.div_ceil(8) as usize]);
         self.bytes

@@ -71,27 +71,16 @@ impl Writer {
         Ok(start)
     }
 
+    /// Writes the centered code, and starts again with the leftmost if that turns out shorter.
     fn push_body(&mut self, body: &[u32], slack: u64, has_choice: bool) {
-        let mut leftmost_saves = 0;
-        if has_choice {
-            walk(body, 0, slack, &mut |number, slack| {
-                leftmost_saves += i64::from(codeword::<false>(number, slack).1);
-                leftmost_saves -= i64::from(codeword::<true>(number, slack).1);
-            });
-            self.sink.put(u64::from(leftmost_saves > 0), 1);
+        let start = self.bit_len();
+        self.sink.put(0, has_choice.into());
+        let leftmost_bits = put_tree::<false>(&mut self.sink, body, 0, slack);
+        if has_choice && start + 1 + leftmost_bits < self.bit_len() {
+            self.sink.truncate(start);
+            self.sink.put(1, 1);
+            put_tree::<true>(&mut self.sink, body, 0, slack);
         }
-        if leftmost_saves > 0 {
-            self.push_tree::<true>(body, slack);
-        } else {
-            self.push_tree::<false>(body, slack);
-        }
-    }
-
-    fn push_tree<const LEFTMOST: bool>(&mut self, body: &[u32], slack: u64) {
-        walk(body, 0, slack, &mut |number, slack| {
-            let (bits, width) = codeword::<LEFTMOST>(number, slack);
-            self.sink.put(bits, width);
-        });
     }
 
     /// The number of bits written.
@@ -105,19 +94,53 @@ impl Writer {
     }
 }
 
-/// Visits each number to code, with its slack, in stream order. `values` start at `low` or above,
-/// and their range has `slack` places that they do not fill.
-fn walk(mut values: &[u32], mut low: u64, mut slack: u64, visit: &mut impl FnMut(u64, u64)) {
+/// Writes `values`, which start at `low` or above and leave `slack` places of their range unfilled.
+/// Returns the bits that the leftmost code takes for them.
+fn put_tree<const LEFTMOST: bool>(
+    sink: &mut BitSink,
+    mut values: &[u32],
+    mut low: u64,
+    mut slack: u64,
+) -> u64 {
+    let mut leftmost_bits = 0;
     while !values.is_empty() && slack != 0 {
         let middle = code::pivot(values.len() as u64) as usize;
         let value = u64::from(values[middle]);
         let number = value - low - middle as u64;
-        visit(number, slack);
-        match middle {
-            0 => {}
-            1 => visit(u64::from(values[0]) - low, number),
-            _ => walk(&values[..middle], low, number, visit),
-        }
+        leftmost_bits += put::<LEFTMOST>(sink, number, slack);
+        // The left side is a perfect tree, and the smallest ones are written without a call.
+        let gaps_before = |index: usize| u64::from(values[index]) - low - index as u64;
+        leftmost_bits += match middle {
+            0 => 0,
+            1 => put::<LEFTMOST>(sink, gaps_before(0), number),
+            3 => put_three::<LEFTMOST>(sink, [0, 1, 2].map(gaps_before), 0, number),
+            _ => put_tree::<LEFTMOST>(sink, &values[..middle], low, number),
+        };
         (values, low, slack) = (&values[middle + 1..], value + 1, slack - number);
+        if let [first, second, third] = *values {
+            let gaps = [u64::from(first), u64::from(second) - 1, u64::from(third) - 2];
+            return leftmost_bits + put_three::<LEFTMOST>(sink, gaps, low, low + slack);
+        }
     }
+    leftmost_bits
+}
+
+/// Writes three values, each given less its index. All three are then in `low..=high`.
+#[inline(always)]
+fn put_three<const LEFTMOST: bool>(
+    sink: &mut BitSink,
+    [left, middle, right]: [u64; 3],
+    low: u64,
+    high: u64,
+) -> u64 {
+    put::<LEFTMOST>(sink, middle - low, high - low)
+        + put::<LEFTMOST>(sink, left - low, middle - low)
+        + put::<LEFTMOST>(sink, right - middle, high - middle)
+}
+
+#[inline(always)]
+fn put<const LEFTMOST: bool>(sink: &mut BitSink, number: u64, slack: u64) -> u64 {
+    let (bits, width) = codeword::<LEFTMOST>(number, slack);
+    sink.put(bits, width);
+    codeword::<true>(number, slack).1.into()
 }
