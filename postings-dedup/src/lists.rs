@@ -4,27 +4,35 @@ use crate::lookup::{LookupMap, Probe};
 use crate::prefetch::prefetch;
 use crate::set::Set;
 
+/// How many extensions are remembered at most; few enough to stay in the cache.
+const MAX_MEMOS: usize = 2048;
+
 #[derive(Clone)]
 pub(crate) struct List {
     pub(crate) set: Set,
     pub(crate) hash: u32,
     /// The tokens that refer to it; zero while its handle is free.
     pub(crate) references: u32,
-    /// If `round` is the current one, the handle of this list with the round's posting added.
-    extension: u32,
-    round: u32,
 }
 
 /// A stretch of inserts of one posting.
 ///
-/// Within it, a list that holds the posting is neither changed nor freed. So a list can remember its
-/// extension, and only the first of its tokens to move pays for a probe and a comparison.
+/// Within it, a list that holds the posting is neither changed nor freed. So a list's extension can be
+/// remembered, and only the first of its tokens to move pays for a probe and a comparison.
 #[derive(Clone, Copy, Default)]
 struct Round {
     /// Zero before the first round.
     number: u32,
     posting: u32,
     mix: u32,
+}
+
+/// In round number `round`, the list `to` is the list `from` with the round's posting.
+#[derive(Clone, Copy, Default)]
+struct Memo {
+    round: u32,
+    from: u32,
+    to: u32,
 }
 
 #[derive(Clone, Default)]
@@ -34,12 +42,14 @@ pub(crate) struct Lists {
     pub(crate) lookup: LookupMap,
     heap_bytes: usize,
     round: Round,
+    /// Indexed by the low bits of `from`. A power of two long once there is a list.
+    memos: Vec<Memo>,
 }
 
 impl Lists {
     pub(crate) fn memory_bytes(&self) -> usize {
         let tables = self.lists.capacity() * size_of::<List>() + self.free.capacity() * size_of::<u32>();
-        tables + self.lookup.memory_bytes() + self.heap_bytes
+        tables + self.memos.capacity() * size_of::<Memo>() + self.lookup.memory_bytes() + self.heap_bytes
     }
 
     #[inline(always)]
@@ -64,7 +74,7 @@ impl Lists {
             return;
         }
         if self.round.number == u32::MAX {
-            self.lists.iter_mut().for_each(|list| list.round = 0);
+            self.memos.fill(Memo::default());
             self.round.number = 0;
         }
         self.round = Round { number: self.round.number + 1, posting, mix };
@@ -74,7 +84,7 @@ impl Lists {
     pub(crate) fn prefetch_list(&self, handle: u32) {
         let list = self.get(handle);
         prefetch(&list.set);
-        prefetch(&list.round);
+        prefetch(&list.references);
     }
 
     /// Starts loading what [`Lists::extend`] will touch beyond the list itself.
@@ -103,8 +113,10 @@ impl Lists {
     pub(crate) fn extend(&mut self, handle: u32) -> Option<u32> {
         let Round { number, posting, mix } = self.round;
         let list = self.get(handle);
-        let extension = if list.round == number {
-            self.share(list.extension)
+        let place = handle as usize & (self.memos.len() - 1);
+        let memo = self.memos[place];
+        let extension = if (memo.round == number) & (memo.from == handle) {
+            self.share(memo.to)
         } else if list.set.contains(posting) {
             return None;
         } else {
@@ -125,9 +137,11 @@ impl Lists {
             }
         };
         let list = &mut self.lists[handle as usize];
-        (list.round, list.extension) = (number, extension);
         list.references -= 1;
-        if list.references == 0 {
+        // A freed handle may soon name another list, so it leaves no memo.
+        let is_live = list.references > 0;
+        self.memos[place] = Memo { round: if is_live { number } else { 0 }, from: handle, to: extension };
+        if !is_live {
             self.release(handle);
         }
         Some(extension)
@@ -153,13 +167,14 @@ impl Lists {
 
     fn create(&mut self, slot: usize, hash: u32, set: Set) -> u32 {
         self.heap_bytes += set.heap_bytes();
-        let list = List { set, hash, references: 1, extension: 0, round: 0 };
+        let list = List { set, hash, references: 1 };
         let handle = if let Some(handle) = self.free.pop() {
             self.lists[handle as usize] = list;
             handle
         } else {
             if self.lists.len() == self.lists.capacity() {
                 self.lists.reserve_exact(self.lists.len() / 4 + 4);
+                self.memos.resize(self.lists.capacity().min(MAX_MEMOS).next_power_of_two(), Memo::default());
             }
             self.lists.push(list);
             (self.lists.len() - 1) as u32

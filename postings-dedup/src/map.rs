@@ -16,7 +16,7 @@ const LOOK_AHEAD: usize = 16;
 
 /// A map from `u64` tokens to sets of `u32` postings, in which equal sets are stored once.
 ///
-/// It takes 16 to 24 bytes a token, and about 70 bytes for each distinct list of two or more postings
+/// It takes 16 to 22 bytes a token, and about 60 bytes for each distinct list of two or more postings
 /// plus the contents of those longer than five. See the [crate's documentation](crate) for an example.
 #[derive(Clone, Default)]
 pub struct PostingsMap<H = RandomHash> {

@@ -51,7 +51,9 @@ impl<'a> Postings<'a> {
 
     /// The postings in increasing order.
     pub fn to_vec(&self) -> Vec<u32> {
-        self.iter().collect()
+        let mut postings = Vec::with_capacity(self.len());
+        self.iter().for_each(|posting| postings.push(posting));
+        postings
     }
 }
 
@@ -115,6 +117,28 @@ impl Iterator for Iter<'_> {
                 posting
             }
         })
+    }
+
+    #[inline]
+    fn fold<T, F: FnMut(T, u32) -> T>(self, mut state: T, mut visit: F) -> T {
+        match self.form {
+            _ if self.left == 0 => state,
+            Form::Single(posting) => visit(state, posting),
+            Form::Sorted(postings) => {
+                postings[postings.len() - self.left..].iter().copied().fold(state, visit)
+            }
+            Form::Dense { words, index, unseen } => {
+                for (index, mut word) in
+                    (index as u32..).zip([unseen].iter().chain(&words[index + 1..]).copied())
+                {
+                    while word != 0 {
+                        state = visit(state, index * 32 + word.trailing_zeros());
+                        word &= word - 1;
+                    }
+                }
+                state
+            }
+        }
     }
 
     #[inline]

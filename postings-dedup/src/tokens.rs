@@ -109,7 +109,8 @@ impl TokenMap {
     fn grow(&mut self, wanted: usize) {
         assert!(u32::try_from(wanted).is_ok(), "a PostingsMap holds at most u32::MAX tokens");
         let most = (u32::MAX / 4) as usize;
-        let count = wanted.div_ceil(LANES - 1).max((self.buckets.len() / 2 * 3).clamp(4, most));
+        let count =
+            wanted.div_ceil(LANES - 1).max((self.buckets.len() + self.buckets.len() / 3).clamp(4, most));
         let old = std::mem::replace(&mut self.buckets, vec![Bucket::default(); count]);
         for from in &old {
             for lane in 0..usize::from(from.len) {

@@ -16,6 +16,10 @@ fn assert_same<H: PostingHash>(map: &PostingsMap<H>, oracle: &Oracle) {
     for (&token, expected) in oracle {
         let postings = map.get(token).unwrap();
         assert!(postings.iter().eq(expected.iter().copied()));
+        assert!(postings.to_vec().iter().eq(expected));
+        let mut rest = postings.iter();
+        let first = rest.next().map_or(0, u64::from);
+        assert_eq!(first + rest.map(u64::from).sum::<u64>(), expected.iter().copied().map(u64::from).sum());
         assert_eq!(postings.len(), expected.len());
         for near in expected.iter().take(20).flat_map(|&posting| [posting, posting.wrapping_add(1)]) {
             assert_eq!(postings.contains(near), expected.contains(&near));
@@ -81,7 +85,7 @@ fn regular_tokens_survive_growth_and_copying() {
     pairs().for_each(|(token, posting)| _ = oracle.entry(token).or_default().insert(posting));
     let map: PostingsMap = pairs().collect();
     assert_same(&map, &oracle);
-    assert!(map.memory_bytes() <= 25 * map.len());
+    assert!(map.memory_bytes() <= 22 * map.len());
     let pairs = map.iter().flat_map(|(token, postings)| postings.iter().map(move |posting| (token, posting)));
     assert_same(&pairs.collect::<PostingsMap>(), &oracle);
 }
