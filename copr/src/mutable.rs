@@ -58,8 +58,8 @@ impl Builder {
     /// Bounds the memory that holds tokens, by spilling them to temporary files. The sealed bytes are
     /// the same as without a limit. A limit under 64 KiB acts as 64 KiB.
     ///
-    /// Outside the limit are the tokenizer's tables, 3 bytes for each KiB spilled, and, while sealing,
-    /// the sketch itself and about 100 bytes for each distinct list.
+    /// Outside the limit are the tokenizer's tables, 3 bytes for each KiB spilled, 8 KiB for each run
+    /// being merged, and, while sealing, twice the sketch and about 100 bytes for each distinct list.
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: bytes.max(MIN_MEMORY_LIMIT), ..self }
     }
@@ -87,7 +87,7 @@ impl Builder {
             tokens: Tokens {
                 map: PostingsMap::new(),
                 spill: Spill::new(self.spill_folder),
-                // A growing table is held twice, the second time half as large again.
+                // A growing table is held twice, and a spill sorts a copy of its tokens.
                 spill_above: self.memory_limit / 3,
                 settings: Settings {
                     rules: self.rules,

@@ -12,9 +12,9 @@ use crate::source::read_exactly;
 use crate::{Error, Result, Source};
 
 /// The directory is read so many pages at a time. The first stretch arrives with the header.
-const SHELF_PAGES: u64 = 512;
+const SHELF_PAGES: u64 = if cfg!(test) { 2 } else { 512 };
 /// A pass over all pages reads about so many bytes at a time.
-const SCAN_BYTES: u64 = 8 << 20;
+const SCAN_BYTES: u64 = if cfg!(test) { 40 << 10 } else { 8 << 20 };
 
 /// Bytes of a page. A borrow is really of the source, and must not leave the [`Pages`] that owns it.
 type Bytes = Cow<'static, [u8]>;
@@ -67,9 +67,6 @@ impl<S> Pages<S> {
 impl<S: Source> Pages<S> {
     pub(crate) fn open(source: S) -> Result<Self> {
         let size = source.size();
-        if size == 0 {
-            return Err(Error::NotASketch);
-        }
         let head = read_exactly(&source, 0..size.min(header::MAX_BYTES as u64))?;
         let (header, directory_start) = Header::parse(&head, size)?;
         Ok(Self {
@@ -208,5 +205,32 @@ impl<S: Source> Source for Lent<'_, S> {
 
     fn read(&self, range: Range<u64>) -> std::io::Result<Cow<'_, [u8]>> {
         self.0.read(range)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Candidates, ImmutableSketch, MutableSketch, Plan};
+
+    /// Unit tests shrink shelves and scans, so that a small sketch has several of each.
+    #[test]
+    fn pages_are_found_on_every_shelf_and_in_every_stretch() {
+        for parts in [4, 5] {
+            let mut sketch = MutableSketch::new();
+            let tokens: Vec<u64> = (0..parts * 8192).collect();
+            (0..)
+                .zip(tokens.chunks(500))
+                .for_each(|(posting, tokens)| sketch.insert_fingerprints(posting, tokens).unwrap());
+            let bytes = sketch.to_bytes().unwrap();
+            let [lazy, preloaded] = [(); 2].map(|()| ImmutableSketch::open(&bytes).unwrap());
+            preloaded.preload().unwrap();
+            for sketch in [lazy, preloaded] {
+                for &token in tokens.iter().step_by(37) {
+                    let expected = Candidates::Only(vec![token as u32 / 500]);
+                    assert_eq!(sketch.candidates(&Plan::Token(token)).unwrap(), expected);
+                }
+                sketch.verify().unwrap();
+            }
+        }
     }
 }

@@ -9,6 +9,29 @@ use std::ops::Range;
 ///
 /// Every `AsRef<[u8]>` is a source. An [`ImmutableSketch`](crate::ImmutableSketch) keeps the pages
 /// that it has read, so a source needs no cache of its own. Borrowed bytes are never copied.
+///
+/// ```
+/// use std::{borrow::Cow, io, ops::Range};
+///
+/// /// Stands in for a client that sends a request for each range.
+/// struct Object(Vec<u8>);
+///
+/// impl copr::Source for Object {
+///     fn size(&self) -> u64 {
+///         self.0.len() as u64
+///     }
+///
+///     fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+///         Ok(self.0[range.start as usize..range.end as usize].to_vec().into())
+///     }
+/// }
+///
+/// let mut sketch = copr::MutableSketch::new();
+/// sketch.insert_token(4, "user=17")?;
+/// let sketch = copr::ImmutableSketch::from_source(Object(sketch.to_bytes()?))?;
+/// assert_eq!(sketch.postings("user=17")?, [4]);
+/// # Ok::<(), copr::Error>(())
+/// ```
 pub trait Source {
     /// The number of bytes.
     fn size(&self) -> u64;
@@ -87,7 +110,8 @@ impl Source for FileSource {
 /// Reads `range`, and does not take the source's word that it did.
 pub(crate) fn read_exactly(source: &impl Source, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
     let wanted = range.end - range.start;
-    let bytes = source.read(range)?;
+    // Object stores refuse an empty range.
+    let bytes = if wanted == 0 { Cow::default() } else { source.read(range)? };
     if bytes.len() as u64 != wanted {
         let message = format!("a read of {wanted} bytes returned {}", bytes.len());
         return Err(io::Error::new(io::ErrorKind::UnexpectedEof, message));

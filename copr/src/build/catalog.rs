@@ -45,6 +45,7 @@ impl Catalog {
         let (start, len) = (self.bytes.len(), postings.len() as u32);
         self.entries.push(Entry { start, bits: writer.bit_len(), len, tokens });
         self.bytes.extend(writer.into_bytes());
+        self.bytes.resize(self.bytes.len().next_multiple_of(8), 0);
         (self.entries.len() - 1) as u32
     }
 
@@ -56,7 +57,7 @@ impl Catalog {
     #[inline]
     pub(super) fn list(&self, number: u32) -> EncodedList<'_> {
         let Entry { start, bits, len, .. } = self.entries[number as usize];
-        EncodedList { bytes: &self.bytes[start..][..bits.div_ceil(8) as usize], bits, len: len as usize }
+        EncodedList { bytes: &self.bytes[start..][..bits.div_ceil(64) as usize * 8], bits, len: len as usize }
     }
 
     pub(super) fn rank(&self) -> Ranking {

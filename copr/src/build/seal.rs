@@ -37,7 +37,7 @@ pub(crate) fn seal_map(map: &PostingsMap, settings: Settings) -> Vec<u8> {
     for (list, tokens) in map.shared_lists() {
         if let ListId::Shared(id) = list.id() {
             postings.clear();
-            postings.extend(list);
+            list.iter().for_each(|posting| postings.push(posting));
             shared.resize(shared.len().max(id as usize + 1), 0);
             shared[id as usize] = catalog.add(&postings, tokens);
         }
@@ -118,7 +118,7 @@ impl<'a> Assembly<'a> {
     fn new(catalog: &'a Catalog, settings: Settings, tokens: u32) -> Self {
         let ranking = catalog.rank();
         let shared = &ranking.shared;
-        let list_bytes: u64 = shared.iter().map(|&number| catalog.list(number).bytes.len() as u64 + 1).sum();
+        let list_bytes: u64 = shared.iter().map(|&number| catalog.list(number).bits.div_ceil(8) + 1).sum();
         let lists_per_page_log =
             (LIST_PAGE_BYTES * shared.len() as u64 / list_bytes.max(1)).max(1).ilog2() as u8;
         let pages = write_pages(shared.chunks(1 << lists_per_page_log).collect(), |numbers| {

@@ -130,26 +130,31 @@ struct Entry {
 pub(crate) struct Decoder([Entry; 1 << MAX_LENGTH]);
 
 impl Decoder {
-    #[inline(always)]
-    fn entry(&self, codes: &BitReader<&[u8]>) -> Option<Entry> {
-        Some(self.0[codes.peek(MAX_LENGTH.into())? as u8 as usize])
-    }
-
     /// Steps over `count` references, and says how many of them are own lists.
     #[inline]
-    pub(crate) fn skip(&self, codes: &mut BitReader<&[u8]>, count: usize) -> Option<usize> {
+    pub(crate) fn skip(&self, codes: &mut BitReader<&[u8]>, mut count: usize) -> Option<usize> {
         let mut own = 0;
-        for _ in 0..count {
-            let entry = self.entry(codes)?;
+        let mut step = |bits: u64| {
+            let entry = self.0[bits as u8 as usize];
             own += usize::from(usize::from(entry.symbol) == OWN);
-            codes.seek(codes.position() + u64::from(entry.bits));
+            u64::from(entry.bits)
+        };
+        while count > 0 {
+            // Each step waits for the one before, so two share a load: a reference and the next code fit.
+            let bits = codes.peek(48).or_else(|| codes.peek(codes.remaining() as u32))?;
+            let mut used = step(bits);
+            if count > 1 {
+                used += step(bits >> used);
+            }
+            codes.seek(codes.position() + used);
+            count = count.saturating_sub(2);
         }
         Some(own)
     }
 
     #[inline]
     pub(crate) fn read(&self, codes: &mut BitReader<&[u8]>) -> Option<Reference> {
-        let entry = self.entry(codes).filter(|entry| entry.bits > 0)?;
+        let entry = Some(self.0[codes.peek(MAX_LENGTH.into())? as usize]).filter(|entry| entry.bits > 0)?;
         let (symbol, bits) = (usize::from(entry.symbol), u32::from(entry.bits));
         let (first, width) = class_of(symbol);
         let place = codes.read(bits)? >> (bits - width);

@@ -10,6 +10,7 @@ use crate::query::Found;
 /// A list as `bic` wrote it.
 #[derive(Clone, Copy)]
 pub(crate) struct EncodedList<'a> {
+    /// Padded with zeros to whole words of eight.
     pub(crate) bytes: &'a [u8],
     pub(crate) bits: u64,
     pub(crate) len: usize,
@@ -28,12 +29,10 @@ impl StreamWriter {
     }
 
     pub(crate) fn push_list(&mut self, list: EncodedList<'_>) {
-        let mut left = list.bits;
-        for chunk in list.bytes.chunks(8) {
-            let word = chunk.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-            self.bits.write(word, left.min(64) as u32);
-            left = left.saturating_sub(64);
-        }
+        let (words, _) = list.bytes.as_chunks();
+        let (whole, rest) = ((list.bits / 64) as usize, (list.bits % 64) as u32);
+        words[..whole].iter().for_each(|word| self.bits.write(u64::from_le_bytes(*word), 64));
+        self.bits.write(words.get(whole).map_or(0, |word| u64::from_le_bytes(*word)), rest);
         self.longest_list = self.longest_list.max(list.len);
     }
 
