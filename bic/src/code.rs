@@ -16,7 +16,7 @@ pub(crate) const MIN_LEN_WITH_CHOICE: u64 = 8;
 /// subtrees of one shape suit the branch predictor.
 #[inline(always)]
 pub(crate) fn pivot(len: u64) -> u64 {
-    (1 << ((2 * len + 2) / 3).ilog2()) - 1
+    (1 << (2 * len).div_ceil(3).ilog2()) - 1
 }
 
 /// The `width` of the module's doc, and how many numbers lie at or above `2^width`.
