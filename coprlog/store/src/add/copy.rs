@@ -1,0 +1,260 @@
+//! Copies one file's new lines into the ingest, and keeps its record in step with them.
+
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
+
+use super::ingest::Ingest;
+use super::options::Reading;
+use super::source::{Seen, Source};
+use super::walk::Found;
+use crate::charset::{self, Charset};
+use crate::error::shown;
+use crate::format::record::{FileId, FileRecord, Origin};
+use crate::format::table::{Extent, OpenLine};
+use crate::limits::BLOCK_BYTES;
+use crate::time::{self, Clock, ClockSpec, Nanos, last_time};
+use crate::write::Run;
+use crate::{Event, Result, Snapshot, lines};
+
+const CHANGED: &str = "it changed while it was being added; add it again";
+
+/// Where in a file the next line stands.
+struct Cursor {
+    spec: Arc<ClockSpec>,
+    clock: Clock,
+    bytes: u64,
+    line: u64,
+    carry: Option<Nanos>,
+}
+
+impl Cursor {
+    /// Moves over whole lines, the last of which may lack its ending. The time of such a line is not
+    /// carried on: it may be cut short, and the line is stored again when it is complete.
+    fn run<'a>(&mut self, record: &FileRecord, source: &'a [u8]) -> Run<'a> {
+        let charset = Charset(record.encoding);
+        let (text, originals) = charset.to_text(source, self.bytes == 0);
+        let open_len = (source.len() - charset.closed_len(source)) as u32;
+        let extent = Extent {
+            file: record.id,
+            first_line: self.line,
+            lines: lines::count(&text) as u32,
+            source_len: source.len() as u32,
+            open: (open_len > 0).then_some(OpenLine { epoch: record.epoch, source_len: open_len }),
+            clock: self.spec.clone(),
+            reference_day: time::day_of(record.modified),
+            carry: self.carry,
+            ..Extent::default()
+        };
+        self.clock.set_reference_day(extent.reference_day);
+        let closed = if open_len > 0 { lines::without_last(&text) } else { &text };
+        self.carry = last_time(closed, &mut self.clock).or(self.carry);
+        (self.bytes, self.line) = (self.bytes + source.len() as u64, extent.end_line());
+        Run { extent, text, originals }
+    }
+}
+
+pub struct Copier<'a> {
+    before: &'a Snapshot,
+    reading: Reading,
+    ingest: &'a mut Ingest,
+    cursor: Cursor,
+    next_rank: u64,
+    /// Keeps apart the ids that writers of a shared store choose. Local ids depend on nothing random.
+    salt: u64,
+}
+
+impl<'a> Copier<'a> {
+    pub fn new(before: &'a Snapshot, reading: Reading, ingest: &'a mut Ingest) -> Result<Self> {
+        let cursor = Cursor {
+            spec: reading.clock.clone(),
+            clock: Clock::new(reading.clock.clone())?,
+            bytes: 0,
+            line: 0,
+            carry: None,
+        };
+        let is_shared = before.store().storage.folder().is_none();
+        let salt =
+            if is_shared { RandomState::new().hash_one(time::now()) } else { before.manifest().generation };
+        Ok(Self { before, reading, ingest, cursor, next_rank: before.files().next_rank(), salt })
+    }
+
+    fn unused_id(&self, name: &[u8], seed: u64) -> FileId {
+        let ids = (0..).map(|attempt| xxh3_64_with_seed(name, seed.wrapping_add(attempt)));
+        ids.into_iter().find(|&id| self.before.files().get(id).is_none()).unwrap_or_default()
+    }
+
+    fn warn(&self, file: &Found, message: &str) {
+        self.before.store().warn(format!("{}: {message}", shown(&file.name)));
+    }
+
+    pub fn relabel(&mut self, file: &Found, record: &FileRecord, (seen, origin): (Seen, Origin)) {
+        let relabelled =
+            FileRecord { name: file.name.clone(), origin, stamp: seen.stamp(), ..record.clone() };
+        if relabelled != *record {
+            self.ingest.note(relabelled);
+        }
+    }
+
+    pub fn new_file(&mut self, file: &mut Found) -> Result<()> {
+        let id = self.unused_id(&file.name, self.salt ^ self.next_rank.rotate_left(32));
+        let mut record =
+            FileRecord { id, rank: self.next_rank, name: file.name.clone(), ..FileRecord::default() };
+        self.next_rank += 1;
+        let Some(share) = file.share.clone() else { return self.append(file, &mut record, true) };
+        // Every shard works out the record of the whole file, so that all arrive at the same one.
+        self.append(file, &mut record, false)?;
+        record.id = self.unused_id(&file.name, record.content.hash as u64);
+        record.gaps.push(0..record.content.len);
+        self.fill_gaps(file, &mut record, share)
+    }
+
+    pub fn continue_file(&mut self, file: &mut Found, stored: &FileRecord) -> Result<()> {
+        let mut record = FileRecord { name: file.name.clone(), ..stored.clone() };
+        let share = file.share.clone().unwrap_or(0..u64::MAX);
+        if !record.gaps.is_empty() {
+            self.fill_gaps(file, &mut record, share.clone())?;
+        }
+        // What a divided file has gained goes to the shard that has its end.
+        match (share.end >= file.size, record.gaps.is_empty()) {
+            (true, true) if file.share.is_none() || file.size > record.content.len => {
+                self.append(file, &mut record, true)
+            }
+            (true, false) if file.size > record.content.len => {
+                Err(file.failed("it has grown while shards are unfinished; add it without shards"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Takes the lines beyond the record's content into the record, and if `stores`, into the store.
+    fn append(&mut self, file: &mut Found, record: &mut FileRecord, stores: bool) -> Result<()> {
+        let mut source = file.open_for_good()?;
+        let (head, known) = (source.head(), record.content);
+        if known.len == 0 {
+            record.encoding = Charset::detect(source.peek(charset::SAMPLE_BYTES), self.reading.encoding).0;
+        }
+        let mut hasher = Xxh3::new();
+        source.skim(known.len - known.open_len, |bytes| hasher.update(bytes));
+        let (mut through_open_line, open_len) = (hasher.clone(), known.open_len as usize);
+        let next = source.peek(open_len + 1);
+        through_open_line.update(&next[..open_len.min(next.len())]);
+        let has_more = next.len() > open_len;
+        if known.len > 0 && through_open_line.digest128() != known.hash {
+            return Err(file.failed(source.failure().unwrap_or(CHANGED)));
+        }
+
+        (record.origin, record.modified, record.stamp) = (source.origin, source.seen.modified, 0);
+        (self.cursor.bytes, self.cursor.line, self.cursor.carry) =
+            (known.len - known.open_len, record.lines, record.carry);
+        if has_more && open_len > 0 {
+            self.reopen_last_line(record);
+        }
+        let mut may_be_legacy = stores && record.encoding.is_none() && self.reading.encoding.is_none();
+        while has_more
+            && let bytes @ [_, ..] = source.take_lines(self.ingest.room(), Charset(record.encoding))
+        {
+            hasher.update(bytes);
+            let run = self.cursor.run(record, bytes);
+            (record.lines, record.carry) = (self.cursor.line, self.cursor.carry);
+            (record.content.len, record.content.hash, record.content.head) =
+                (self.cursor.bytes, hasher.digest128(), head);
+            record.content.open_len = run.extent.open.map_or(0, |open| open.source_len.into());
+            if may_be_legacy && charset::looks_legacy(&run.text) {
+                may_be_legacy = false;
+                self.warn(file, "this looks like a legacy encoding; to search its other letters, `rm` it and add it with --encoding LABEL");
+            }
+            if stores {
+                self.ingest.push(&run, record)?;
+                self.before.store().tell(Event::Advanced(source.progress()));
+            }
+        }
+        if let Some(failure) = source.failure() {
+            return Err(file.failed(format!(
+                "{failure}; its first {} lines are stored",
+                if stores { record.lines } else { 0 }
+            )));
+        }
+        if record.lines == 0 {
+            record.content.hash = hasher.digest128();
+        }
+        record.stamp = source.seen.stamp();
+        if stores {
+            self.ingest.note(record.clone());
+        }
+        Ok(())
+    }
+
+    /// The unfinished last line is stored again, in whole. The higher epoch hides the old one.
+    fn reopen_last_line(&mut self, record: &mut FileRecord) {
+        let last_extent = || {
+            self.before.places_of(self.before.files().position(record.id)?).last().map(|place| place.extent())
+        };
+        let is_present =
+            |last: &Extent| last.end_line() == record.lines && last.replaced_line(record).is_none();
+        if record.removed_lines > 0 && !last_extent().is_some_and(is_present) {
+            record.removed_lines -= 1;
+        }
+        record.epoch += 1;
+        self.cursor.line -= 1;
+    }
+
+    /// Stores the lines that start both in a gap of the record and in `share`.
+    fn fill_gaps(&mut self, file: &Found, record: &mut FileRecord, share: Range<u64>) -> Result<()> {
+        let mut source = file.open()?;
+        if source.seen.identity != file.seen.identity {
+            return Err(file.failed(CHANGED));
+        }
+        (self.cursor.bytes, self.cursor.line, self.cursor.carry) = (0, 0, None);
+        for gap in record.gaps.clone() {
+            let wanted = gap.start.max(share.start)..gap.end.min(share.end);
+            if wanted.is_empty() {
+                continue;
+            }
+            while self.cursor.bytes < wanted.start {
+                self.next_run(file, &mut source, record, wanted.start, BLOCK_BYTES)?;
+            }
+            while self.cursor.bytes < wanted.end {
+                let run = self.next_run(file, &mut source, record, wanted.end, self.ingest.room())?;
+                close_gap(record, wanted.start..self.cursor.bytes.min(wanted.end));
+                self.ingest.push(&run, record)?;
+                self.before.store().tell(Event::Advanced(source.progress()));
+            }
+            close_gap(record, wanted);
+            self.ingest.note(record.clone());
+        }
+        Ok(())
+    }
+
+    /// The next lines that start before `end`, within the record's content.
+    fn next_run<'s>(
+        &mut self,
+        file: &Found,
+        source: &'s mut Source,
+        record: &FileRecord,
+        end: u64,
+        room: usize,
+    ) -> Result<Run<'s>> {
+        let bytes =
+            source.take_lines((end - self.cursor.bytes).min(room as u64) as usize, Charset(record.encoding));
+        let bytes =
+            &bytes[..(bytes.len() as u64).min(record.content.len.saturating_sub(self.cursor.bytes)) as usize];
+        let is_cut = Charset(record.encoding).closed_len(bytes) < bytes.len()
+            && self.cursor.bytes + (bytes.len() as u64) < record.content.len;
+        if bytes.is_empty() || is_cut {
+            Err(file.failed(CHANGED))
+        } else {
+            Ok(self.cursor.run(record, bytes))
+        }
+    }
+}
+
+fn close_gap(record: &mut FileRecord, filled: Range<u64>) {
+    let around = record
+        .gaps
+        .iter()
+        .flat_map(|gap| [gap.start..gap.end.min(filled.start), gap.start.max(filled.end)..gap.end]);
+    record.gaps = around.filter(|gap| !gap.is_empty()).collect();
+}

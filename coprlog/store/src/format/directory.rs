@@ -1,0 +1,90 @@
+//! The outline of a segment file: its sections, with a directory before and after them.
+
+use std::ops::Range;
+
+use super::frame::{self, Magic};
+use super::wire::{Parsed, Put, Reader};
+use crate::{Error, Result};
+
+const MAGIC: &Magic = b"COPRLOGS";
+
+pub type Tag = [u8; 4];
+
+/// The table of blocks and extents. It stands twice, as no block can be found without it.
+pub const TABLE: Tag = *b"TABL";
+pub const BLOCKS: Tag = *b"BLKS";
+pub const SKETCH: Tag = *b"SKCH";
+pub const VALUE_INDEX: Tag = *b"VALS";
+pub const RANGE_INDEX: Tag = *b"RNGE";
+pub const CATALOG: Tag = *b"CATL";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Section {
+    pub tag: Tag,
+    /// The field of a field index, else empty.
+    pub label: String,
+    pub bytes: Range<u64>,
+    pub checksum: u32,
+}
+
+impl Section {
+    pub fn is_index(&self) -> bool {
+        [SKETCH, VALUE_INDEX, RANGE_INDEX].contains(&self.tag)
+    }
+
+    /// What a message calls the section.
+    pub fn title(&self) -> String {
+        match self.tag {
+            TABLE => "table".into(),
+            BLOCKS => "blocks".into(),
+            SKETCH => "sketch".into(),
+            VALUE_INDEX => format!("value index of `{}`", self.label),
+            RANGE_INDEX => format!("range index of `{}`", self.label),
+            CATALOG => "catalog".into(),
+            other => format!("section {}", other.escape_ascii()),
+        }
+    }
+}
+
+/// A section to write, in pieces.
+pub struct NewSection<'a> {
+    pub tag: Tag,
+    pub label: &'a str,
+    pub pieces: Vec<&'a [u8]>,
+}
+
+/// The bytes of a segment with these sections.
+pub fn assemble(sections: &[NewSection<'_>]) -> Result<Vec<u8>> {
+    let (mut body, mut total) = (Vec::new(), 0);
+    body.list(sections, |out, section| {
+        let mut checksum = crc32fast::Hasher::new();
+        section.pieces.iter().for_each(|piece| checksum.update(piece));
+        let len: usize = section.pieces.iter().map(|piece| piece.len()).sum();
+        total += len;
+        out.extend(section.tag);
+        out.blob(section.label.as_bytes());
+        out.varint(len as u64);
+        out.fixed32(checksum.finalize());
+    });
+    let directory = frame::seal(MAGIC, &body)?;
+    let mut segment = Vec::with_capacity(total + 2 * directory.len() + 4);
+    segment.extend_from_slice(&directory);
+    sections.iter().flat_map(|section| &section.pieces).for_each(|piece| segment.extend_from_slice(piece));
+    segment.extend_from_slice(&directory);
+    segment.fixed32(directory.len() as u32);
+    Ok(segment)
+}
+
+/// The sections that a directory lists, in file order.
+pub fn parse(directory: &[u8], object: &str) -> Result<Vec<Section>> {
+    let mut start = directory.len() as u64;
+    let read = |reader: &mut Reader<'_>| -> Parsed<_> {
+        let (tag, label) = (reader.array("section tag")?, reader.text("section label")?.into());
+        let bytes = start..start.saturating_add(reader.count("section length")?);
+        start = bytes.end;
+        Ok(Section { tag, label, bytes, checksum: reader.fixed32("section checksum")? })
+    };
+    Reader(frame::open(MAGIC, directory, object)?)
+        .list("sections", read)
+        .map_err(|why| Error::damaged(object, why))
+}

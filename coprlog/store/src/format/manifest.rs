@@ -1,0 +1,221 @@
+//! The one file that changes: which segments and files make up the store.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::sync::Arc;
+
+use super::frame::{self, Magic};
+use super::record::{FileId, FileRecord};
+use super::settings::Settings;
+use super::wire::{Parsed, Put, Reader};
+use crate::time::Span;
+use crate::{Error, Result};
+
+const MAGIC: &Magic = b"COPRLOGM";
+
+/// What errors call the manifest.
+pub const OBJECT: &str = "the manifest";
+
+/// A segment's file name: the manifest generation it was written for, and a hash of its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SegmentName {
+    pub generation: u64,
+    pub hash: u64,
+}
+
+impl SegmentName {
+    pub fn parse(file_name: &str) -> Option<Self> {
+        let (generation, hash) = file_name.strip_suffix(".seg")?.split_once('-')?;
+        let name = Self { generation: generation.parse().ok()?, hash: u64::from_str_radix(hash, 16).ok()? };
+        (name.to_string() == file_name).then_some(name)
+    }
+
+    pub fn write(self, out: &mut Vec<u8>) {
+        out.varint(self.generation);
+        out.fixed64(self.hash);
+    }
+
+    pub fn read(reader: &mut Reader<'_>) -> Parsed<Self> {
+        Ok(Self { generation: reader.count("segment name")?, hash: reader.fixed64("segment name")? })
+    }
+}
+
+impl fmt::Display for SegmentName {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:08}-{:016x}.seg", self.generation, self.hash)
+    }
+}
+
+/// What a planner needs to know of a segment without opening it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    pub blocks: u32,
+    pub text_bytes: u64,
+    pub untimed_lines: u64,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SegmentEntry {
+    pub name: SegmentName,
+    pub size: u64,
+    pub summary: Summary,
+}
+
+impl SegmentEntry {
+    fn write(&self, out: &mut Vec<u8>) {
+        out.nested(|out| {
+            self.name.write(out);
+            let Summary { blocks, text_bytes, untimed_lines, span } = self.summary;
+            [self.size, blocks.into(), text_bytes, untimed_lines]
+                .into_iter()
+                .for_each(|count| out.varint(count));
+            span.write(out);
+        });
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Parsed<Self> {
+        let reader = &mut reader.nested("segment entry")?;
+        Ok(Self {
+            name: SegmentName::read(reader)?,
+            size: reader.count("segment size")?,
+            summary: Summary {
+                blocks: reader.varint("block count")?,
+                text_bytes: reader.count("text length")?,
+                untimed_lines: reader.count("untimed line count")?,
+                span: Span::read(reader)?,
+            },
+        })
+    }
+}
+
+/// For each write-ahead log, the last entry that is in a segment.
+pub type Sealed = BTreeMap<u64, u64>;
+
+pub fn write_sealed(sealed: &Sealed, out: &mut Vec<u8>) {
+    out.list(sealed, |out, (&log, &sequence)| {
+        out.fixed64(log);
+        out.varint(sequence);
+    });
+}
+
+pub fn read_sealed(reader: &mut Reader<'_>) -> Parsed<Sealed> {
+    let marks =
+        reader.list("sealed logs", |reader| Ok((reader.fixed64("log id")?, reader.count("sequence")?)))?;
+    Ok(marks.into_iter().collect())
+}
+
+/// The stored files in their order, and by id.
+#[derive(Clone, Debug, Default)]
+pub struct Files {
+    ordered: Vec<Arc<FileRecord>>,
+    positions: HashMap<FileId, usize>,
+}
+
+impl Files {
+    /// Of two records with one id, the later holds.
+    pub fn new(records: impl IntoIterator<Item = Arc<FileRecord>>) -> Self {
+        let by_id: HashMap<_, _> = records.into_iter().map(|record| (record.id, record)).collect();
+        let mut ordered: Vec<_> = by_id.into_values().collect();
+        ordered.sort_unstable_by_key(|record| (record.rank, record.id));
+        Self::in_order(ordered)
+    }
+
+    fn in_order(ordered: Vec<Arc<FileRecord>>) -> Self {
+        let positions = ordered.iter().enumerate().map(|(position, record)| (record.id, position)).collect();
+        Self { ordered, positions }
+    }
+
+    pub fn all(&self) -> &[Arc<FileRecord>] {
+        &self.ordered
+    }
+
+    pub fn position(&self, id: FileId) -> Option<usize> {
+        self.positions.get(&id).copied()
+    }
+
+    pub fn get(&self, id: FileId) -> Option<&Arc<FileRecord>> {
+        self.position(id).map(|position| &self.ordered[position])
+    }
+
+    /// These files with some records put in or replaced.
+    pub fn with(&self, changed: impl IntoIterator<Item = Arc<FileRecord>>) -> Self {
+        Self::new(self.ordered.iter().cloned().chain(changed))
+    }
+
+    pub fn next_rank(&self) -> u64 {
+        self.ordered.last().map_or(0, |last| last.rank + 1)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Manifest {
+    /// Counts the commits.
+    pub generation: u64,
+    pub settings: Settings,
+    pub segments: Vec<SegmentEntry>,
+    pub files: Files,
+    pub sealed: Sealed,
+    /// Replaced segments that readers of a shared store may still use, and since when (Unix seconds).
+    pub retired: Vec<(SegmentName, i64)>,
+}
+
+impl Manifest {
+    pub fn sealed_sequence(&self, log: u64) -> u64 {
+        self.sealed.get(&log).copied().unwrap_or(0)
+    }
+
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut body = Vec::new();
+        let mut section = |tag: &[u8; 4], put: &dyn Fn(&mut Vec<u8>)| {
+            body.extend(tag);
+            body.nested(put);
+        };
+        section(b"GENR", &|out| out.varint(self.generation));
+        section(b"SETT", &|out| self.settings.write(out));
+        section(b"SEGS", &|out| out.list(&self.segments, |out, entry| entry.write(out)));
+        section(b"FILE", &|out| out.list(self.files.all(), |out, record| record.write(out)));
+        section(b"SEAL", &|out| write_sealed(&self.sealed, out));
+        section(b"RETD", &|out| {
+            out.list(&self.retired, |out, (name, since)| {
+                name.write(out);
+                out.signed(*since);
+            });
+        });
+        frame::seal(MAGIC, &body)
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let repairable = |error| match error {
+            Error::Damaged { detail, .. } => {
+                Error::damaged(OBJECT, format!("{detail}; `verify --repair` rebuilds it"))
+            }
+            other => other,
+        };
+        let body = frame::open(MAGIC, bytes, OBJECT).map_err(repairable)?;
+        Self::read(Reader(body)).map_err(|why| repairable(Error::damaged(OBJECT, why)))
+    }
+
+    fn read(mut body: Reader<'_>) -> Parsed<Self> {
+        let mut manifest = Self::default();
+        while !body.0.is_empty() {
+            let (tag, mut section) = (body.array("section tag")?, body.nested("section")?);
+            match &tag {
+                b"GENR" => manifest.generation = section.count("generation")?,
+                b"SETT" => manifest.settings = Settings::read(&mut section)?,
+                b"SEGS" => manifest.segments = section.list("segments", SegmentEntry::read)?,
+                b"FILE" => {
+                    manifest.files =
+                        Files::in_order(section.list("files", |file| FileRecord::read(file).map(Arc::new))?);
+                }
+                b"SEAL" => manifest.sealed = read_sealed(&mut section)?,
+                b"RETD" => {
+                    manifest.retired = section
+                        .list("retired", |one| Ok((SegmentName::read(one)?, one.signed("retired")?)))?;
+                }
+                _ => {}
+            }
+        }
+        Ok(manifest)
+    }
+}

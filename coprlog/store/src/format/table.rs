@@ -1,0 +1,191 @@
+//! A segment's table: where each block lies, and which lines of which files it holds.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::manifest::Summary;
+use super::record::{FileId, FileRecord};
+use super::wire::{Malformed, Parsed, Put, Reader};
+use crate::limits::MAX_BLOCK_BYTES;
+use crate::time::{ClockSpec, Nanos, Span};
+
+/// A last line that had no ending when it was stored; the block's text gives it one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OpenLine {
+    /// The file's epoch then. Once the file's is higher, a longer line has replaced this one.
+    pub epoch: u64,
+    pub source_len: u32,
+}
+
+/// Consecutive lines of one file within one block.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Extent {
+    pub file: FileId,
+    /// Counted from 0.
+    pub first_line: u64,
+    pub lines: u32,
+    pub text_len: u32,
+    /// The length in the file's own encoding.
+    pub source_len: u32,
+    pub open: Option<OpenLine>,
+    pub clock: Arc<ClockSpec>,
+    /// The day, counted from 1970, that gives a timestamp its missing year.
+    pub reference_day: i32,
+    /// The time in force before the first line.
+    pub carry: Option<Nanos>,
+    pub span: Span,
+    pub untimed_lines: u32,
+    /// Where the extent starts in its block, in bytes of text and in lines. Derived, not stored.
+    pub text_start: u32,
+    pub line_start: u32,
+}
+
+impl Extent {
+    pub fn text_range(&self) -> Range<usize> {
+        self.text_start as usize..self.text_start as usize + self.text_len as usize
+    }
+
+    /// The last line, if a longer one in a later extent stands in its place.
+    pub fn replaced_line(&self, file: &FileRecord) -> Option<OpenLine> {
+        self.open.filter(|open| open.epoch < file.epoch)
+    }
+
+    /// The numbers of the extent's lines within its block.
+    pub fn line_range(&self) -> Range<u32> {
+        self.line_start..self.line_start + self.lines
+    }
+
+    pub fn live_lines(&self, file: &FileRecord) -> u32 {
+        self.lines - u32::from(self.replaced_line(file).is_some())
+    }
+
+    pub fn live_source_len(&self, file: &FileRecord) -> u32 {
+        self.source_len.saturating_sub(self.replaced_line(file).map_or(0, |open| open.source_len))
+    }
+
+    pub fn end_line(&self) -> u64 {
+        self.first_line + u64::from(self.lines)
+    }
+
+    pub fn write(&self, clock: usize, out: &mut Vec<u8>) {
+        out.fixed64(self.file);
+        out.varint(self.first_line);
+        [self.lines, self.text_len, self.source_len].into_iter().for_each(|count| out.varint(count.into()));
+        out.optional(self.open, |out, open| {
+            out.varint(open.epoch);
+            out.varint(open.source_len.into());
+        });
+        out.varint(clock as u64);
+        out.signed(self.reference_day.into());
+        out.optional(self.carry, Put::signed);
+        self.span.write(out);
+        out.varint(self.untimed_lines.into());
+    }
+
+    pub fn read(reader: &mut Reader<'_>, clocks: &[Arc<ClockSpec>]) -> Parsed<Self> {
+        let extent = Self {
+            file: reader.fixed64("file id")?,
+            first_line: reader.count("first line")?,
+            lines: reader.varint("line count")?,
+            text_len: reader.varint("text length")?,
+            source_len: reader.varint("source length")?,
+            open: reader.optional("open line", |reader| {
+                Ok(OpenLine { epoch: reader.count("epoch")?, source_len: reader.varint("open line length")? })
+            })?,
+            clock: clocks.get(reader.varint::<usize>("clock")?).ok_or(Malformed("clock"))?.clone(),
+            reference_day: reader
+                .signed("reference day")?
+                .try_into()
+                .map_err(|_| Malformed("reference day"))?,
+            carry: reader.optional("carried time", |reader| reader.signed("carried time"))?,
+            span: Span::read(reader)?,
+            untimed_lines: reader.varint("untimed line count")?,
+            text_start: 0,
+            line_start: 0,
+        };
+        if (1..=extent.text_len).contains(&extent.lines) { Ok(extent) } else { Err(Malformed("line count")) }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Block {
+    /// The payload's place within the section of blocks.
+    pub payload: Range<u64>,
+    pub checksum: u32,
+    pub extents: Vec<Extent>,
+}
+
+impl Block {
+    /// Lays the extents end to end; `None` if they are too long for a block.
+    pub fn new(payload: Range<u64>, checksum: u32, mut extents: Vec<Extent>) -> Option<Self> {
+        let (mut text, mut lines) = (0u32, 0);
+        for extent in &mut extents {
+            (extent.text_start, extent.line_start) = (text, lines);
+            text = text.checked_add(extent.text_len).filter(|&text| text as usize <= MAX_BLOCK_BYTES)?;
+            lines += extent.lines;
+        }
+        Some(Self { payload, checksum, extents })
+    }
+
+    pub fn text_len(&self) -> usize {
+        self.extents.last().map_or(0, |last| last.text_range().end)
+    }
+
+    pub fn span(&self) -> Span {
+        self.extents.iter().fold(Span::EMPTY, |span, extent| span.union(extent.span))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Table {
+    pub blocks: Vec<Arc<Block>>,
+}
+
+impl Table {
+    pub fn extents(&self) -> impl Iterator<Item = &Extent> {
+        self.blocks.iter().flat_map(|block| &block.extents)
+    }
+
+    pub fn summary(&self) -> Summary {
+        let mut summary = Summary { blocks: self.blocks.len() as u32, ..Summary::default() };
+        for extent in self.extents() {
+            summary.text_bytes += u64::from(extent.text_len);
+            summary.untimed_lines += u64::from(extent.untimed_lines);
+            summary.span = summary.span.union(extent.span);
+        }
+        summary
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let (mut clocks, mut blocks) = (Vec::<&ClockSpec>::new(), Vec::new());
+        blocks.list(&self.blocks, |out, block| {
+            out.varint(block.payload.end - block.payload.start);
+            out.fixed32(block.checksum);
+            out.list(&block.extents, |out, extent| {
+                let clock = clocks.iter().position(|&known| *known == *extent.clock).unwrap_or(clocks.len());
+                if clock == clocks.len() {
+                    clocks.push(&extent.clock);
+                }
+                extent.write(clock, out);
+            });
+        });
+        let mut out = Vec::new();
+        out.list(clocks, |out, clock| clock.write(out));
+        out.extend(blocks);
+        out
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Parsed<Self> {
+        let reader = &mut Reader(bytes);
+        let clocks = reader.list("clocks", |reader| ClockSpec::read(reader).map(Arc::new))?;
+        let mut start = 0u64;
+        let blocks = reader.list("blocks", |reader| {
+            let payload = start..start.saturating_add(reader.count("block length")?);
+            start = payload.end;
+            let checksum = reader.fixed32("block checksum")?;
+            let extents = reader.list("extents", |reader| Extent::read(reader, &clocks))?;
+            Block::new(payload, checksum, extents).map(Arc::new).ok_or(Malformed("text length"))
+        })?;
+        Ok(Self { blocks })
+    }
+}

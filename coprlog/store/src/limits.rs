@@ -1,0 +1,46 @@
+//! The sizes that bound memory, and the limits past which input is refused.
+
+/// The longest line, in bytes with its ending. A file is stored up to a longer one.
+pub const MAX_LINE_BYTES: usize = 256 << 20;
+
+/// The longest name of a stored file or a stream, in bytes.
+pub const MAX_NAME_BYTES: usize = 4096;
+
+/// The most segments in a store; a reader maps them all, and systems allow about 65,000 maps.
+pub const MAX_SEGMENTS: usize = 50_000;
+
+/// The most fields with an index, of each kind.
+pub const MAX_INDEXED_FIELDS: usize = 64;
+
+/// The most lines that an event reaches before and after a match.
+pub const MAX_EVENT_LINES: u64 = 10_000;
+
+/// The most memory that a compiled pattern may take.
+pub const MAX_PATTERN_MEMORY_BYTES: usize = 256 << 20;
+
+/// How many of the latest idempotency keys a write-ahead log remembers.
+pub const REMEMBERED_KEYS: usize = if cfg!(test) { 100 } else { 100_000 };
+
+/// The most live streams that one writer feeds.
+pub const MAX_STREAMS: usize = 100_000;
+
+/// The most text in one live batch.
+pub const MAX_BATCH_BYTES: usize = 256 << 20;
+
+/// A block ends at the first line end from here on.
+pub(crate) const BLOCK_BYTES: usize = if cfg!(test) { 2 << 10 } else { 512 << 10 };
+
+/// A block also ends with this many extents, as each costs memory whatever its length.
+pub(crate) const BLOCK_EXTENTS: usize = 4096;
+
+/// The most text in a block: a full one, and then a longest line that grew threefold as UTF-8.
+pub(crate) const MAX_BLOCK_BYTES: usize = 3 * (MAX_LINE_BYTES + (1 << 20));
+
+/// A segment is sealed at this much text,
+pub(crate) const SEGMENT_TEXT_BYTES: u64 = if cfg!(test) { 32 << 10 } else { 256 << 20 };
+
+/// or when its blocks and indexes take this much memory.
+pub(crate) const SEGMENT_MEMORY_BYTES: usize = 80 << 20;
+
+/// What a search may hold of results whose turn has not come.
+pub(crate) const HELD_RESULT_BYTES: usize = if cfg!(test) { 8 << 10 } else { 64 << 20 };

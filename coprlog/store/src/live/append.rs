@@ -1,0 +1,170 @@
+//! Group commit: the batches that wait while one group is synced go into the next.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+use std::sync::{Arc, PoisonError};
+
+use crossbeam_channel::{Sender, bounded};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::appender::{Appender, Stream};
+use super::{LiveBatch, Receipt, Shared, State, closed, lock};
+use crate::format::log::{Bookmarks, Group, Key, Piece};
+use crate::format::table::Extent;
+use crate::limits::{BLOCK_BYTES, MAX_BATCH_BYTES, MAX_STREAMS};
+use crate::time::{self, Clock, ClockSpec, Nanos, SECOND, Timing};
+use crate::{Error, Result, lines};
+
+/// At most a block of one of a batch's texts.
+struct Chunk {
+    text: usize,
+    bytes: Range<usize>,
+    lines: u32,
+    timing: Timing,
+}
+
+pub struct Request {
+    batch: LiveBatch,
+    chunks: Vec<Chunk>,
+    arrival: Nanos,
+    reply: Sender<Result<Receipt>>,
+}
+
+pub fn append(shared: &Shared, batch: LiveBatch) -> Result<Receipt> {
+    batch.check()?;
+    let is_behind =
+        |state: &mut State| state.unindexed_bytes as u64 > shared.options.backlog_bytes && !state.is_stopping;
+    let waited = shared.changed.wait_timeout_while(lock(&shared.state), shared.options.patience, is_behind);
+    match waited.unwrap_or_else(PoisonError::into_inner) {
+        (state, _) if state.is_stopping => return Err(closed()),
+        (_, waited) if waited.timed_out() => return Err(Error::Overloaded),
+        _ => {}
+    }
+
+    let (arrival, mut clock, mut chunks) = (time::now(), Clock::new(shared.clock.clone())?, Vec::new());
+    clock.set_reference_day(time::day_of(arrival));
+    for (index, (_, text)) in batch.texts().enumerate() {
+        let (mut start, even_len) =
+            (0, text.len().div_ceil(((text.len() + BLOCK_BYTES / 2) / BLOCK_BYTES).max(1)));
+        while let chunk @ [_, ..] = lines::reaching(&text[start..], even_len) {
+            let (lines, timing) = (lines::count(chunk) as u32, Timing::of(chunk, &mut clock));
+            chunks.push(Chunk { text: index, bytes: start..start + chunk.len(), lines, timing });
+            start += chunk.len();
+        }
+    }
+    let (reply, answer) = bounded(1);
+    lock(&shared.queue).push(Request { batch, chunks, arrival, reply });
+    loop {
+        let mut appender = lock(&shared.appender);
+        if let Ok(answer) = answer.try_recv() {
+            return answer;
+        }
+        let (mut queue, mut bytes) = (lock(&shared.queue), 0);
+        let fits = |request: &&Request| {
+            bytes += request.batch.bytes();
+            bytes <= MAX_BATCH_BYTES
+        };
+        let fitting = queue.iter().take_while(fits).count();
+        let requests: Vec<Request> = queue.drain(..fitting).collect();
+        drop(queue);
+        if requests.is_empty() {
+            return Err(closed());
+        }
+        commit(&mut appender, shared, requests);
+    }
+}
+
+fn commit(appender: &mut Appender, shared: &Shared, requests: Vec<Request>) {
+    let mut draft = GroupDraft {
+        appender,
+        clock: &shared.clock,
+        streams: HashMap::new(),
+        keys: Vec::new(),
+        bookmarks: Bookmarks::new(),
+        pieces: Vec::new(),
+    };
+    let answers: Vec<_> = requests.iter().map(|request| draft.take(request)).collect();
+    let GroupDraft { keys, bookmarks, pieces, .. } = draft;
+    let is_empty = keys.is_empty() && bookmarks.is_empty() && pieces.is_empty();
+    let outcome = Group::encode(&appender.header, time::now(), keys, bookmarks, pieces).and_then(|group| {
+        if !is_empty {
+            appender.write(&group)?;
+            shared.change(|state| {
+                state.unindexed_bytes += group.weight();
+                state.unsealed.sequence = group.sequence;
+                state.unsealed.groups.push_back(Arc::new(group));
+            });
+        }
+        Ok(())
+    });
+    for (Request { batch, reply, .. }, answer) in requests.into_iter().zip(answers) {
+        let receipt = |lines: Option<Vec<_>>| Receipt {
+            batch,
+            is_repeat: lines.is_none(),
+            lines: lines.unwrap_or_default(),
+        };
+        let _ = reply.send(outcome.as_ref().map_err(Error::again).and(answer).map(receipt));
+    }
+}
+
+/// A group before it is written; until then, the appender knows nothing of it.
+struct GroupDraft<'a, 'r> {
+    appender: &'a Appender,
+    clock: &'a Arc<ClockSpec>,
+    streams: HashMap<&'r [u8], Stream>,
+    keys: Vec<Key>,
+    bookmarks: Bookmarks,
+    pieces: Vec<Piece<&'r [u8]>>,
+}
+
+impl<'r> GroupDraft<'_, 'r> {
+    /// The line numbers of each text; `None` for a repeat.
+    fn take(&mut self, request: &'r Request) -> Result<Option<Vec<Range<u64>>>> {
+        let (batch, known) = (&request.batch, &self.appender.streams);
+        if batch.key.is_some_and(|key| self.appender.keys.contains(&key) || self.keys.contains(&key)) {
+            return Ok(None);
+        }
+        let new: HashSet<_> = batch
+            .texts()
+            .map(|(name, _)| name)
+            .chain(self.streams.keys().copied())
+            .filter(|name| !known.contains_key(*name))
+            .collect();
+        if !new.is_empty() && known.len() + new.len() > MAX_STREAMS {
+            return Err(Error::invalid("stream", format!("a store takes at most {MAX_STREAMS} streams")));
+        }
+        self.keys.extend(batch.key);
+        self.bookmarks.extend(batch.bookmarks.clone());
+        let (mut chunks, mut numbers) = (request.chunks.iter().peekable(), Vec::new());
+        for (index, (name, text)) in batch.texts().enumerate() {
+            let stream =
+                self.streams.entry(name).or_insert_with(|| known.get(name).copied().unwrap_or_default());
+            let first = stream.lines + 1;
+            while let Some(chunk) = chunks.next_if(|chunk| chunk.text == index) {
+                let mut extent = Extent {
+                    file: xxh3_64_with_seed(name, self.appender.header.log),
+                    first_line: stream.lines,
+                    lines: chunk.lines,
+                    text_len: chunk.bytes.len() as u32,
+                    source_len: chunk.bytes.len() as u32,
+                    clock: self.clock.clone(),
+                    reference_day: time::day_of(request.arrival),
+                    // Whole seconds, so that the pieces of one second can share an extent.
+                    carry: stream.last_time.or(Some(request.arrival / SECOND * SECOND)),
+                    ..Extent::default()
+                };
+                chunk.timing.settle(&mut extent);
+                *stream =
+                    Stream { lines: extent.end_line(), last_time: chunk.timing.last.or(stream.last_time) };
+                self.pieces.push(Piece {
+                    name: name.to_vec(),
+                    extent,
+                    last_time: stream.last_time,
+                    text: &text[chunk.bytes.clone()],
+                });
+            }
+            numbers.push(first..stream.lines + 1);
+        }
+        Ok(Some(numbers))
+    }
+}

@@ -1,0 +1,51 @@
+//! Compaction and retention beside a live writer.
+
+use std::sync::PoisonError;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+
+use super::{Shared, State, lock};
+use crate::{Error, Names, Removal, Result};
+
+/// Removing by age rewrites a segment, so it is done only this many times in the span that is kept.
+const REMOVALS_IN_AGE: u32 = 20;
+
+pub fn run(shared: &Shared) {
+    let pause = shared.options.retain_age.map_or(Duration::MAX, |age| age / REMOVALS_IN_AGE);
+    let pause = pause.clamp(Duration::from_millis(100), Duration::from_secs(3600));
+    let (mut last_removal, mut seen_segments) = (None::<Instant>, 0);
+    loop {
+        let removes = last_removal.is_none_or(|last| last.elapsed() >= pause);
+        last_removal = if removes { Some(Instant::now()) } else { last_removal };
+        match maintain(shared, removes) {
+            // Another machine has done the same work, or will.
+            Ok(()) | Err(Error::Conflict(_)) => {}
+            Err(error) => shared.store.warn(format!("upkeep failed, and will be tried again: {error}")),
+        }
+        let is_idle = |state: &mut State| !state.is_stopping && state.sealed_segments == seen_segments;
+        let left = pause.saturating_sub(last_removal.map_or(Duration::ZERO, |last| last.elapsed()));
+        let (state, _) = shared
+            .changed
+            .wait_timeout_while(lock(&shared.state), left, is_idle)
+            .unwrap_or_else(PoisonError::into_inner);
+        if state.is_stopping {
+            return;
+        }
+        seen_segments = state.sealed_segments;
+    }
+}
+
+fn maintain(shared: &Shared, removes_by_age: bool) -> Result<()> {
+    let (store, options) = (&shared.store, &shared.options);
+    if let Some(limit) =
+        options.retain_age.filter(|_| removes_by_age).and_then(|age| Timestamp::now().checked_sub(age).ok())
+    {
+        store.remove(&Removal::of(Names::default()).before(limit))?;
+    }
+    if let Some(bytes) = options.retain_bytes {
+        store.shrink_to(bytes)?;
+    }
+    // Segments go whole to meet a size, so none should grow to a large part of it.
+    store.compact_lightly(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 8)).map(drop)
+}

@@ -1,0 +1,179 @@
+//! The names of stored files, and choosing among them.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use globset::{Candidate, GlobBuilder, GlobSet, GlobSetBuilder};
+
+use crate::error::shown;
+use crate::format::manifest::Files;
+use crate::limits::MAX_NAME_BYTES;
+use crate::{Error, Result};
+
+/// A path as given, without a leading `./`.
+pub fn of_path(path: &Path) -> Vec<u8> {
+    let mut name = without_leading_dot(path.as_os_str().as_encoded_bytes()).to_vec();
+    name.iter_mut().filter(|byte| std::path::is_separator(char::from(**byte))).for_each(|byte| *byte = b'/');
+    name
+}
+
+pub fn without_leading_dot(mut name: &[u8]) -> &[u8] {
+    while let [b'.', b'/', rest @ ..] = name {
+        name = &rest[rest.iter().take_while(|&&byte| byte == b'/').count()..];
+    }
+    name
+}
+
+pub fn to_path(name: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(name).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(name).into_owned().into();
+}
+
+/// The folder with its slash, and the rest.
+pub fn split(name: &[u8]) -> (&[u8], &[u8]) {
+    name.split_at(memchr::memrchr(b'/', name).map_or(0, |slash| slash + 1))
+}
+
+pub fn check(name: &[u8]) -> Result<()> {
+    let reason = match name.len() {
+        0 => "it is empty".into(),
+        len if len > MAX_NAME_BYTES => format!("it is longer than the limit of {MAX_NAME_BYTES} bytes"),
+        _ if name.contains(&0) => "it holds a NUL".into(),
+        _ => return Ok(()),
+    };
+    Err(Error::invalid(format!("name `{}`", shown(&name[..name.len().min(80)])), reason))
+}
+
+/// A name, a folder or a glob.
+struct Selector {
+    text: Vec<u8>,
+    glob: Option<GlobSet>,
+}
+
+impl Selector {
+    /// Text that is no valid glob can still be a name.
+    fn new(text: &[u8]) -> Self {
+        let text = without_leading_dot(text);
+        let compile = |text: &str| {
+            let glob = GlobBuilder::new(text).backslash_escape(true).build().ok()?;
+            GlobSetBuilder::new().add(glob).build().ok()
+        };
+        let glob = str::from_utf8(text)
+            .ok()
+            .filter(|text| text.contains(['*', '?', '[', '{', '\\']))
+            .and_then(compile);
+        Self { text: text.to_vec(), glob }
+    }
+
+    fn matches(&self, name: &[u8]) -> bool {
+        let folder = self.text.strip_suffix(b"/").unwrap_or(&self.text);
+        let is_within =
+            !self.text.is_empty() && name.strip_prefix(folder).is_some_and(|rest| rest.starts_with(b"/"));
+        name == self.text
+            || is_within
+            || self.glob.as_ref().is_some_and(|glob| glob.is_match_candidate(&Candidate::from_bytes(name)))
+    }
+}
+
+type Test = dyn Fn(&[u8]) -> bool + Send + Sync;
+
+/// A choice of stored files by their names. The default is all of them.
+#[derive(Clone, Default)]
+pub struct Names {
+    included: Arc<[Selector]>,
+    excluded: Arc<[Selector]>,
+    test: Option<Arc<Test>>,
+}
+
+impl Names {
+    /// The files that one of `globs` matches, or all if there are none.
+    ///
+    /// A glob matches a whole name, and its `*` also crosses `/`. A plain name matches that file or
+    /// all in that folder. A leading `!` leaves files out. It is an error to search or remove with
+    /// a glob that matches no file.
+    pub fn globs(globs: impl IntoIterator<Item: AsRef<[u8]>>) -> Self {
+        let (mut included, mut excluded) = (Vec::new(), Vec::new());
+        for glob in globs {
+            match glob.as_ref() {
+                [b'!', rest @ ..] => excluded.push(Selector::new(rest)),
+                glob => included.push(Selector::new(glob)),
+            }
+        }
+        Self { included: included.into(), excluded: excluded.into(), test: None }
+    }
+
+    /// The files whose names pass `test`.
+    pub fn passing(test: impl Fn(&[u8]) -> bool + Send + Sync + 'static) -> Self {
+        Self { test: Some(Arc::new(test)), ..Self::default() }
+    }
+
+    /// Whether a file of this name is chosen.
+    pub fn matches(&self, name: &[u8]) -> bool {
+        (self.included.is_empty() || self.included.iter().any(|selector| selector.matches(name)))
+            && self.allows(name)
+    }
+
+    pub(crate) fn is_all(&self) -> bool {
+        self.included.is_empty() && self.excluded.is_empty() && self.test.is_none()
+    }
+
+    /// Whether each file is chosen, by position. A glob that is a stored name means only that name.
+    pub(crate) fn choose(&self, files: &Files) -> Result<Vec<bool>> {
+        let names = || files.all().iter().map(|file| &file.name[..]);
+        let mut chosen = vec![self.included.is_empty(); files.all().len()];
+        for selector in self.included.iter() {
+            let is_name = names().any(|name| name == selector.text);
+            let matches = |name: &[u8]| if is_name { name == selector.text } else { selector.matches(name) };
+            if names()
+                .zip(&mut chosen)
+                .filter(|(name, _)| matches(name))
+                .map(|(_, chosen)| *chosen = true)
+                .count()
+                == 0
+            {
+                return Err(Error::NoSuchFile(shown(&selector.text)));
+            }
+        }
+        Ok(names().zip(chosen).map(|(name, chosen)| chosen && self.allows(name)).collect())
+    }
+
+    fn allows(&self, name: &[u8]) -> bool {
+        !self.excluded.iter().any(|selector| selector.matches(name))
+            && self.test.as_ref().is_none_or(|test| test(name))
+    }
+}
+
+impl fmt::Debug for Names {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let texts = |selectors: &[Selector]| {
+            selectors.iter().map(|selector| shown(&selector.text)).collect::<Vec<_>>()
+        };
+        let mut out = out.debug_struct("Names");
+        out.field("included", &texts(&self.included))
+            .field("excluded", &texts(&self.excluded))
+            .finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn globs_choose_names_and_folders() {
+        let names = ["app.log", "web/app.log", "web/old/a[1].log", "website.txt"];
+        for (globs, expected) in [
+            (&["app.log"][..], [true, false, false, false]),
+            (&["./web"], [false, true, true, false]),
+            (&["*.log", "!web/old/"], [true, true, false, false]),
+            (&["web/old/a[1].log"], [false, false, true, false]),
+            (&["!*.log"], [false, false, false, true]),
+            (&[""], [false; 4]),
+        ] {
+            assert_eq!(names.map(|name| Names::globs(globs).matches(name.as_bytes())), expected, "{globs:?}");
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Giving back the original bytes.
+
+use std::collections::HashSet;
+use std::io::Write;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::{BlockReader, Place, Snapshot, Tour};
+use crate::charset::Charset;
+use crate::error::shown;
+use crate::format::record::FileRecord;
+use crate::{Error, Event, Names, Result};
+
+/// What was given back.
+#[derive(Debug, Default)]
+#[must_use = "there may be problems"]
+#[non_exhaustive]
+pub struct Restored {
+    /// The number of files.
+    pub files: u64,
+    /// Their bytes.
+    pub bytes: u64,
+    /// What could not be read or written. The rest was.
+    pub problems: Vec<Error>,
+}
+
+/// Restores files one after the other.
+pub struct Replay<'a> {
+    snapshot: &'a Snapshot,
+    tour: Tour<Vec<u8>>,
+    damaged_blocks: HashSet<(usize, u32)>,
+    pub report: Restored,
+}
+
+impl<'a> Replay<'a> {
+    /// `files` are the positions that [`Self::file`] will be called with, in that order.
+    pub fn new(snapshot: &'a Snapshot, files: &[usize]) -> Self {
+        let places: Vec<Place> = files.iter().flat_map(|&file| snapshot.places_of(file)).cloned().collect();
+        snapshot
+            .store()
+            .tell(Event::Started(places.iter().map(|place| u64::from(place.extent().source_len)).sum()));
+        let shared = snapshot.clone();
+        let tour = Tour::new(places, snapshot.store().storage.read_threads(), move || {
+            let (snapshot, mut reader) = (shared.clone(), BlockReader::new(&shared));
+            move |places: &[Place]| {
+                let runs = reader.runs(places)?.into_iter().zip(places);
+                let charset = |place: &Place| Charset(place.record(&snapshot).encoding);
+                Ok(runs
+                    .map(|(run, place)| {
+                        charset(place).restore(&run.text, &run.originals, run.extent.open.is_some())
+                    })
+                    .collect())
+            }
+        });
+        Self { snapshot, tour, damaged_blocks: HashSet::new(), report: Restored::default() }
+    }
+
+    pub fn skip(&mut self, file: usize) {
+        self.tour.skip_file(file);
+    }
+
+    /// Gives `write` all that can be read of a file, and notes what cannot. Only `write` can fail it.
+    pub fn file<E>(&mut self, file: usize, mut write: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        let (record, places) = (&self.snapshot.files().all()[file], self.snapshot.places_of(file));
+        let (mut hasher, mut is_whole) = (Xxh3::new(), true);
+        for (place, bytes) in self.tour.by_ref().take(places.len()) {
+            self.snapshot.store().tell(Event::Advanced(place.extent().source_len.into()));
+            match bytes {
+                Ok(bytes) => {
+                    hasher.update(&bytes);
+                    write(&bytes)?;
+                    self.report.bytes += bytes.len() as u64;
+                }
+                Err(error) => {
+                    is_whole = false;
+                    self.report
+                        .problems
+                        .extend(self.damaged_blocks.insert(place.block_id()).then_some(error));
+                }
+            }
+        }
+        self.report.files += 1;
+        let differs = is_whole && record.is_verbatim() && hasher.digest128() != record.content.hash;
+        let fault = shortfall(record, places)
+            .or_else(|| differs.then(|| "its bytes differ from those that were added".into()));
+        self.report
+            .problems
+            .extend(fault.map(|detail| Error::damaged(format!("file {}", shown(&record.name)), detail)));
+        Ok(())
+    }
+
+    /// The report. Unreadable tables are named only if they cost one of the files something.
+    pub fn finish(mut self) -> Restored {
+        if !self.report.problems.is_empty() || !self.snapshot.log_damage().is_empty() {
+            self.report.problems.splice(0..0, self.snapshot.table_damage());
+        }
+        self.report
+    }
+}
+
+pub fn stored_lines(record: &FileRecord, places: &[Place]) -> u64 {
+    places.iter().map(|place| u64::from(place.extent().live_lines(record))).sum()
+}
+
+fn shortfall(record: &FileRecord, places: &[Place]) -> Option<String> {
+    let (stored, expected) = (stored_lines(record, places), record.expected_lines());
+    match record.gap_bytes() {
+        0 => (stored != expected).then(|| format!("the segments hold {stored} of its {expected} lines")),
+        bytes => Some(format!("{bytes} of its bytes are left to shards that have not finished")),
+    }
+}
+
+impl Snapshot {
+    /// The positions of the chosen files that have not expired.
+    pub(crate) fn chosen(&self, names: &Names) -> Result<Vec<usize>> {
+        let chosen = names.choose(self.files())?;
+        Ok((0..chosen.len()).filter(|&file| chosen[file] && !self.files().all()[file].is_expired()).collect())
+    }
+
+    /// Writes the original bytes of the chosen files to `out`, one after the other in the order added.
+    pub fn restore(&self, names: &Names, out: &mut dyn Write) -> Result<Restored> {
+        let files = self.chosen(names)?;
+        let mut replay = Replay::new(self, &files);
+        for file in files {
+            replay.file(file, |bytes| out.write_all(bytes).map_err(Error::io("write", "the output")))?;
+        }
+        Ok(replay.finish())
+    }
+}

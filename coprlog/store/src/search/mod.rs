@@ -1,0 +1,97 @@
+//! Searching: plan, scan the candidate blocks, and hand the lines over in order.
+
+mod batch;
+mod by_time;
+mod context;
+mod fetch;
+mod matches;
+mod planner;
+mod query;
+mod scanner;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use batch::{Batch, Line};
+pub use planner::{Pruner, Step};
+pub use query::{Order, Query};
+
+use crate::{Result, Snapshot};
+use batch::Rows;
+use matches::{Job, Matches};
+
+/// What a search has done so far.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SearchStats {
+    /// The blocks in the store.
+    pub blocks: u64,
+    /// Those that were fetched and decoded, in whole or in part.
+    pub blocks_read: u64,
+    /// What each index that was consulted removed, in order.
+    pub steps: Vec<Step>,
+    /// The text that the sketch was asked for, in words for people.
+    pub plan: String,
+    /// The lines of the chosen files that a time range left out because they have no time.
+    pub untimed_lines: u64,
+}
+
+/// A running search: an iterator over batches of lines.
+///
+/// An error names a segment or a block that could not be read. The search goes on after it, so that
+/// a caller can use the rest, but must then not take the answer as complete. Work is done only a few
+/// blocks ahead of the caller, and dropping the search stops it.
+pub struct Search {
+    job: Arc<Job>,
+    rows: Box<dyn Iterator<Item = Result<Rows>> + Send>,
+    steps: Vec<Step>,
+    untimed_lines: u64,
+}
+
+impl Snapshot {
+    /// Asks the indexes which blocks may match. The blocks are read as the result is iterated.
+    pub fn search(&self, query: &Query) -> Result<Search> {
+        let job = Arc::new(Job::new(self, query));
+        let planner::Outcome { mut places, steps, untimed_lines, problems } = planner::plan(&job)?;
+        let mut rows: Box<dyn Iterator<Item = Result<Rows>> + Send> = match query.order {
+            Order::Time | Order::TimeReversed => Box::new(by_time::ByTime::new(&job, places)),
+            Order::Any if !query.has_context() => Box::new(Matches::new(&job, places)),
+            Order::Files | Order::Any => {
+                places.sort_unstable_by_key(|place| place.file_order());
+                Box::new(Matches::new(&job, places))
+            }
+        };
+        if query.has_context() {
+            rows = Box::new(context::WithContext::new(&job, rows));
+        }
+        Ok(Search { job, rows: Box::new(problems.into_iter().map(Err).chain(rows)), steps, untimed_lines })
+    }
+}
+
+impl Search {
+    /// What it has done so far.
+    pub fn stats(&self) -> SearchStats {
+        SearchStats {
+            blocks: self.job.snapshot.blocks(),
+            blocks_read: self.job.blocks_read(),
+            steps: self.steps.clone(),
+            plan: self.job.requirement.to_string(),
+            untimed_lines: self.untimed_lines,
+        }
+    }
+}
+
+impl Iterator for Search {
+    type Item = Result<Batch>;
+
+    /// A batch may be empty, so that a caller has its turn even while nothing matches.
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.rows.next()?.map(|rows| Batch { snapshot: self.job.snapshot.clone(), rows }))
+    }
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Search").field(&self.stats()).finish()
+    }
+}

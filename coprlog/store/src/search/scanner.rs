@@ -1,0 +1,121 @@
+//! Finds the matching lines of one block.
+
+use std::sync::Arc;
+
+use logpack::{Filter, Selection};
+
+use super::Query;
+use super::batch::{Row, Rows};
+use super::matches::Job;
+use crate::read::{BlockReader, Place};
+use crate::time::{Clocks, last_time};
+use crate::{Result, lines};
+
+pub struct Scanner {
+    job: Arc<Job>,
+    reader: BlockReader,
+    tester: Tester,
+}
+
+struct Tester {
+    /// A copy, so that threads share no regex cache.
+    query: Query,
+    clocks: Clocks,
+    most: usize,
+}
+
+impl Scanner {
+    pub fn new(job: &Arc<Job>, most_per_extent: Option<u64>) -> Self {
+        let most = most_per_extent.and_then(|most| most.try_into().ok()).unwrap_or(usize::MAX);
+        let tester = Tester { query: job.query.clone(), clocks: Clocks::default(), most };
+        Self { job: job.clone(), reader: BlockReader::new(&job.snapshot), tester }
+    }
+
+    pub fn scan(&mut self, places: &[Place]) -> Result<Vec<Rows>> {
+        let (snapshot, query) = (&self.job.snapshot, &self.job.query);
+        let needs_block = query.tests_text() || !query.omits_text || query.ignores_indexes;
+        if !needs_block && !places.iter().any(|place| query.needs_times(place.extent())) {
+            return Ok(places.iter().map(|place| self.every_line(place)).collect());
+        }
+        self.job.note_read(&places[0]);
+        if self.reader.select(&places[0], &self.job.filter)? == Selection::Lines {
+            let starts: Vec<usize> =
+                [0].into_iter().chain(lines::spans(&self.reader.text).map(|span| span.end + 1)).collect();
+            let numbers = &self.reader.numbers;
+            let in_selection = |place: &Place| {
+                let first = place.extent().line_start;
+                let ends = [first, first + place.extent().live_lines(place.record(snapshot))];
+                let [start, end] = ends.map(|line| numbers.partition_point(|&number| number < line));
+                self.tester.test(
+                    place,
+                    &self.reader.text[starts[start]..starts[end]],
+                    Some(&numbers[start..end]),
+                )
+            };
+            if let Some(rows) = places.iter().map(in_selection).collect::<Result<Option<_>>>()? {
+                return Ok(rows);
+            }
+            self.reader.select(&places[0], &Filter::Any)?;
+        }
+        let in_whole =
+            |place: &Place| self.tester.test(place, place.live_text(snapshot, &self.reader.text), None);
+        places.iter().map(in_whole).map(|rows| rows.map(Option::unwrap_or_default)).collect()
+    }
+
+    /// The table alone answers a query that neither tests nor shows the text.
+    fn every_line(&self, place: &Place) -> Rows {
+        let (mut rows, extent) = (Rows::default(), place.extent());
+        for line in (extent.first_line..)
+            .take(self.tester.most.min(extent.live_lines(place.record(&self.job.snapshot)) as usize))
+        {
+            rows.push(Row { time: None, file: place.file, line, is_match: true }, b"");
+        }
+        rows
+    }
+}
+
+impl Tester {
+    /// The matches in an extent's text, or in a selection of its lines that have these `numbers`.
+    /// `None` if a match takes its time from a line that the selection may lack.
+    fn test(&mut self, place: &Place, text: &[u8], numbers: Option<&[u32]>) -> Result<Option<Rows>> {
+        let (query, extent) = (&self.query, place.extent());
+        let mut clock = query
+            .needs_times(extent)
+            .then(|| self.clocks.get(&extent.clock, extent.reference_day))
+            .transpose()?;
+        let leader = query.wanted.first();
+        let (mut rows, mut from, mut next_index) = (Rows::default(), 0, 0);
+        let (mut in_force, mut timed_up_to) = (extent.carry, 0);
+        while rows.len() < self.most {
+            let next = match leader {
+                Some(pattern) => pattern.next_line(text, from),
+                None => memchr::memchr(b'\n', &text[from..]).map(|len| from..from + len),
+            };
+            let Some(span) = next else { break };
+            let index =
+                next_index + if span.start > from { lines::count(&text[from..span.start]) } else { 0 };
+            (from, next_index) = (span.end + 1, index + 1);
+            let line = &text[span.clone()];
+            if !query.passes(line, leader.is_some().into()) {
+                continue;
+            }
+            if let Some(clock) = &mut clock {
+                let own = clock.own_time(line);
+                if own.is_none() && numbers.is_some() && !extent.span.is_empty() {
+                    return Ok(None);
+                }
+                in_force = own.or_else(|| last_time(&text[timed_up_to..span.start], clock)).or(in_force);
+                timed_up_to = from;
+                if !query.passes_time(in_force) {
+                    continue;
+                }
+            }
+            let offset = numbers
+                .map_or(index as u64, |numbers| numbers[index].saturating_sub(extent.line_start).into());
+            let time = in_force.filter(|_| query.gives_times());
+            let row = Row { time, file: place.file, line: extent.first_line + offset, is_match: true };
+            rows.push(row, if query.omits_text { b"" } else { line });
+        }
+        Ok(Some(rows))
+    }
+}

@@ -1,0 +1,126 @@
+//! A store in a local folder.
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use memmap2::Mmap;
+
+use super::{Fetched, Freshness, Listed, MANIFEST, Object, SEGMENTS, Storage, disk};
+use crate::format::manifest::SegmentName;
+use crate::{Error, Result};
+
+const LOCK: &str = "lock";
+
+pub struct Folder {
+    root: PathBuf,
+}
+
+impl Folder {
+    pub fn new(root: &Path) -> Self {
+        Self { root: root.to_owned() }
+    }
+
+    fn segment(&self, name: SegmentName) -> PathBuf {
+        self.root.join(SEGMENTS).join(name.to_string())
+    }
+}
+
+impl Object for Mmap {
+    fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
+        super::slice(self, range)
+    }
+}
+
+impl Storage for Folder {
+    fn location(&self) -> String {
+        self.root.display().to_string()
+    }
+
+    fn folder(&self) -> Option<&Path> {
+        Some(&self.root)
+    }
+
+    fn prepare(&self) -> Result<()> {
+        let refuse = |reason| Err(Error::NotAStore { location: self.location(), reason });
+        if self.root.exists() && !self.root.is_dir() {
+            return refuse("it is a file; the store comes first, and then the paths to add");
+        }
+        let ours = [MANIFEST, SEGMENTS, LOCK, crate::live::LOG_FOLDER, "lost+found"];
+        let is_ours = |path: &PathBuf| {
+            let partial = path.extension().is_some_and(|suffix| suffix == disk::PARTIAL);
+            let name = if partial { path.file_stem() } else { path.file_name() };
+            ours.iter().any(|&own| name == Some(own.as_ref()))
+        };
+        if !disk::children(&self.root)?.iter().all(is_ours) {
+            return refuse("it holds other files; a new store needs an empty or new folder");
+        }
+        disk::create_folder(&self.root)?;
+        disk::create_folder(&self.root.join(SEGMENTS))
+    }
+
+    fn lock(&self, waiting: &mut dyn FnMut()) -> Result<Option<File>> {
+        let path = self.root.join(LOCK);
+        let (file, taken) = disk::try_lock(&path)?;
+        if !taken {
+            waiting();
+            file.lock().map_err(Error::io("lock", path.display()))?;
+        }
+        disk::remove(&self.root.join(MANIFEST).with_added_extension(disk::PARTIAL))?;
+        for path in disk::children(&self.root.join(SEGMENTS))? {
+            if path.extension().is_some_and(|suffix| suffix == disk::PARTIAL) {
+                disk::remove(&path)?;
+            }
+        }
+        // A killed writer may have renamed the manifest without syncing; what it says is relied on now.
+        disk::sync_folder(&self.root)?;
+        Ok(Some(file))
+    }
+
+    fn read_manifest(&self) -> Result<Option<Fetched>> {
+        let path = self.root.join(MANIFEST);
+        let bytes = disk::absent_as_none(fs::read(&path)).map_err(Error::io("read", path.display()))?;
+        Ok(bytes.map(|bytes| Fetched { bytes, tag: String::new() }))
+    }
+
+    /// The lock keeps other writers out, so there is nothing to compare.
+    fn swap_manifest(&self, _expected: Option<&str>, bytes: Vec<u8>) -> Result<Option<String>> {
+        disk::replace(&self.root.join(MANIFEST), &bytes).map(|()| Some(String::new()))
+    }
+
+    fn put(&self, name: SegmentName, bytes: Vec<u8>) -> Result<()> {
+        // Some tools drop empty folders when they copy a store.
+        if !self.root.join(SEGMENTS).is_dir() {
+            disk::create_folder(&self.root.join(SEGMENTS))?;
+        }
+        disk::replace(&self.segment(name), &bytes)
+    }
+
+    fn open(&self, name: SegmentName, _: Freshness) -> io::Result<Arc<dyn Object>> {
+        let file = File::open(self.segment(name))?;
+        // SAFETY: a segment is complete before it gets its name, and is never written again; a
+        // deleted one stays mapped.
+        Ok(Arc::new(unsafe { Mmap::map(&file) }?))
+    }
+
+    fn delete(&self, names: &[SegmentName]) -> Result<()> {
+        names.iter().try_for_each(|&name| disk::remove(&self.segment(name)))?;
+        if names.is_empty() { Ok(()) } else { disk::sync_folder(&self.root.join(SEGMENTS)) }
+    }
+
+    fn list(&self) -> Result<Vec<Listed>> {
+        let mut listed = Vec::new();
+        for path in disk::children(&self.root.join(SEGMENTS))? {
+            let Some(name) = path.file_name().and_then(|name| SegmentName::parse(name.to_str()?)) else {
+                continue;
+            };
+            let found =
+                disk::absent_as_none(fs::metadata(&path)).map_err(Error::io("read", path.display()))?;
+            listed.extend(found.map(|metadata| Listed { name, size: metadata.len(), written: 0 }));
+        }
+        Ok(listed)
+    }
+}

@@ -1,0 +1,124 @@
+//! Merging small segments.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::begin;
+use super::rewrite::{Rewrite, Unchanged, window_of};
+use crate::format::manifest::{SegmentEntry, SegmentName};
+use crate::limits::SEGMENT_TEXT_BYTES;
+use crate::live::Unsealed;
+use crate::storage::Freshness;
+use crate::time::{DAY, Span};
+use crate::{Level, Result, Snapshot, Store};
+
+/// A store's times are cut into at most about this many windows, and segments merge within one.
+/// More would let `rm --before` rewrite less, and make every search ask more sketches.
+const WINDOWS: i64 = 16;
+
+/// In the background, segments are merged only this many at a time.
+const WORTH_MERGING: usize = 8;
+
+/// How to compact. Start from the default and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CompactOptions {
+    /// Rewrites every segment, which sorts all blocks into windows of time and gives them the
+    /// store's present field indexes. It needs room for a second copy of the store.
+    pub all: bool,
+    /// Encodes the blocks of rewritten segments anew at this level.
+    pub level: Option<Level>,
+}
+
+/// What a compaction did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Compacted {
+    /// The number of segments before.
+    pub segments_before: u64,
+    /// The number of segments after.
+    pub segments_after: u64,
+    /// How many bytes smaller the segments are.
+    pub freed_bytes: u64,
+}
+
+impl Store {
+    /// Merges the small segments of each window of time. Answers do not change.
+    pub fn compact(&self, options: &CompactOptions) -> Result<Compacted> {
+        self.merge(options, |group| group.len() > 1)
+    }
+
+    /// Leaves out a segment that outweighs the rest of its group, so that a steady trickle of small
+    /// ones has each line rewritten only a few times.
+    pub(crate) fn compact_lightly(&self, most_bytes: u64) -> Result<Compacted> {
+        self.merge(&CompactOptions::default(), |group| {
+            group.sort_by_key(|entry| entry.size);
+            let mut total: u64 = group.iter().map(|entry| entry.size).sum();
+            while let Some(largest) = group.pop_if(|largest| 2 * largest.size > total || total > most_bytes) {
+                total -= largest.size;
+            }
+            group.len() >= WORTH_MERGING
+        })
+    }
+
+    fn merge(
+        &self,
+        options: &CompactOptions,
+        settle: impl Fn(&mut Vec<SegmentEntry>) -> bool,
+    ) -> Result<Compacted> {
+        let (mut transaction, mut snapshot) = begin(self)?;
+        let entries = snapshot.manifest().segments.clone();
+        let width = window_width(&entries);
+        let mut groups = if options.all { vec![entries.clone()] } else { small_groups(&entries, width) };
+        groups.retain_mut(|group| if options.all { !group.is_empty() } else { settle(group) });
+        let mut freed_bytes = 0;
+        for group in groups {
+            let names: BTreeSet<SegmentName> = group.iter().map(|entry| entry.name).collect();
+            let segments = (0..snapshot.segments().len())
+                .filter(|&part| names.contains(&snapshot.segments()[part].entry.name));
+            let rewrite = Rewrite {
+                segments: segments.collect(),
+                level: options.level,
+                window: options.all.then_some(width),
+                ..Rewrite::default()
+            };
+            freed_bytes += rewrite.run(&mut transaction, &snapshot, Unchanged)?;
+            snapshot =
+                Snapshot::of(self, transaction.manifest.clone(), &Unsealed::default(), Freshness::Cached);
+        }
+        transaction.clear_leftovers()?;
+        Ok(Compacted {
+            segments_before: entries.len() as u64,
+            segments_after: snapshot.segments().len() as u64,
+            freed_bytes,
+        })
+    }
+}
+
+/// A power of two of days, so that windows join as a store grows and never shift.
+fn window_width(entries: &[SegmentEntry]) -> i64 {
+    let span = entries.iter().fold(Span::EMPTY, |span, entry| span.union(entry.summary.span));
+    let days = if span.is_empty() { 0 } else { span.last / DAY - span.first / DAY };
+    (days / WINDOWS + 1).cast_unsigned().next_power_of_two().cast_signed() * DAY
+}
+
+/// The small segments of each window, in groups that fit one segment.
+fn small_groups(entries: &[SegmentEntry], width: i64) -> Vec<Vec<SegmentEntry>> {
+    let small = || entries.iter().filter(|entry| entry.summary.text_bytes < SEGMENT_TEXT_BYTES / 2);
+    let latest = small().map(|entry| window_of(entry.summary.span, width)).max().flatten();
+    let mut by_window: BTreeMap<Option<i64>, Vec<Vec<SegmentEntry>>> = BTreeMap::new();
+    for entry in small() {
+        let groups = by_window
+            .entry(if entry.summary.blocks == 0 { latest } else { window_of(entry.summary.span, width) })
+            .or_default();
+        let text_bytes =
+            |group: &[SegmentEntry]| group.iter().map(|entry| entry.summary.text_bytes).sum::<u64>();
+        match groups
+            .last_mut()
+            .filter(|last| text_bytes(last) + entry.summary.text_bytes <= SEGMENT_TEXT_BYTES)
+        {
+            Some(last) => last.push(*entry),
+            None => groups.push(vec![*entry]),
+        }
+    }
+    by_window.into_values().flatten().collect()
+}

@@ -1,0 +1,198 @@
+//! Removing files by name, and lines by age or to meet a size.
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashSet};
+
+use jiff::Timestamp;
+
+use super::rewrite::{Edit, Fate, Rewrite};
+use super::{Changed, Hits, begin, seal_live_lines};
+use crate::charset::Charset;
+use crate::format::record::{FileId, FileRecord, Origin};
+use crate::format::table::Extent;
+use crate::read::Place;
+use crate::time::{Clocks, Nanos, to_nanos};
+use crate::write::Run;
+use crate::{Names, Query, Result, Snapshot, Store, lines};
+
+/// What to remove.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Removal {
+    names: Names,
+    before: Option<Timestamp>,
+    is_dry_run: bool,
+}
+
+impl Removal {
+    /// These files, with all trace of them. Adding them again stores them anew.
+    pub fn of(names: Names) -> Self {
+        Self { names, before: None, is_dry_run: false }
+    }
+
+    /// Only their lines before this time. Lines without a time stay, as do live lines that are not
+    /// sealed yet. The others keep their numbers, and adding a file again does not bring any back.
+    pub fn before(self, time: Timestamp) -> Self {
+        Self { before: Some(time), ..self }
+    }
+
+    /// Only reports what would be removed.
+    pub fn dry_run(self, is_dry_run: bool) -> Self {
+        Self { is_dry_run, ..self }
+    }
+}
+
+impl Store {
+    /// Removes files or lines, and frees their bytes. It is all or nothing.
+    pub fn remove(&self, removal: &Removal) -> Result<Changed> {
+        let query = Query::new().names(removal.names.clone());
+        match removal.before {
+            Some(time) => self.remove_before(&query.until(time), to_nanos(time), removal.is_dry_run),
+            None if removal.is_dry_run => {
+                let snapshot = self.snapshot()?;
+                Ok(whole_files(&snapshot, &removal.names)?.report(&snapshot, 0))
+            }
+            None => seal_live_lines(self, &query).and_then(|()| self.remove_files(&removal.names)),
+        }
+    }
+
+    fn remove_files(&self, names: &Names) -> Result<Changed> {
+        let (mut transaction, snapshot) = begin(self)?;
+        let hits = whole_files(&snapshot, names)?;
+        let doomed: HashSet<FileId> =
+            hits.lines.keys().map(|&file| snapshot.files().all()[file].id).collect();
+        let mut rewrite =
+            Rewrite { files: doomed.iter().copied().collect(), purges: true, ..Rewrite::default() };
+        for (part, segment) in snapshot.segments().iter().enumerate() {
+            // A catalog names each file with lines in the segment, and also those that it only renamed.
+            if segment.catalog()?.files.iter().any(|record| doomed.contains(&record.id)) {
+                rewrite.segments.insert(part);
+            }
+        }
+        let freed =
+            if doomed.is_empty() { 0 } else { rewrite.run(&mut transaction, &snapshot, Files(doomed))? };
+        Ok(hits.report(&snapshot, freed))
+    }
+
+    fn remove_before(&self, query: &Query, limit: Nanos, is_dry_run: bool) -> Result<Changed> {
+        let (mut transaction, snapshot) = begin(self)?;
+        let hits = Hits::of(&snapshot, query)?;
+        if is_dry_run || hits.blocks.is_empty() {
+            return Ok(hits.report(&snapshot, 0));
+        }
+        let rewrite = Rewrite {
+            segments: hits.blocks.iter().map(|&(part, _)| part).collect(),
+            purges: true,
+            ..Rewrite::default()
+        };
+        let freed = rewrite.run(
+            &mut transaction,
+            &snapshot,
+            Older { limit, files: hits.lines.keys().copied().collect() },
+        )?;
+        Ok(hits.report(&snapshot, freed))
+    }
+
+    /// Drops whole segments, those with the oldest last line first, until the rest fit in `bytes`.
+    pub(crate) fn shrink_to(&self, bytes: u64) -> Result<()> {
+        let (mut transaction, snapshot) = begin(self)?;
+        let entries = &snapshot.manifest().segments;
+        let mut oldest_first: Vec<usize> =
+            (0..entries.len()).filter(|&part| entries[part].summary.blocks > 0).collect();
+        oldest_first.sort_by_key(|&part| entries[part].summary.span.last);
+        let mut total: u64 = entries.iter().map(|entry| entry.size).sum();
+        let is_over = |&part: &usize| {
+            total -= entries[part].size;
+            total + entries[part].size > bytes
+        };
+        let rewrite = Rewrite {
+            segments: oldest_first.into_iter().take_while(is_over).collect(),
+            ..Rewrite::default()
+        };
+        if rewrite.segments.is_empty() {
+            Ok(())
+        } else {
+            rewrite.run(&mut transaction, &snapshot, Everything).map(drop)
+        }
+    }
+}
+
+fn whole_files(snapshot: &Snapshot, names: &Names) -> Result<Hits> {
+    let chosen = names.choose(snapshot.files())?;
+    let lines = snapshot.files().all().iter().enumerate().filter(|(file, _)| chosen[*file]);
+    Ok(Hits {
+        lines: lines.map(|(file, record)| (file, record.expected_lines())).collect(),
+        blocks: BTreeSet::new(),
+    })
+}
+
+struct Files(HashSet<FileId>);
+
+impl Edit for Files {
+    fn fate(&self, place: &Place) -> Fate {
+        if self.0.contains(&place.extent().file) { Fate::Drop } else { Fate::Keep }
+    }
+
+    fn amend(&self, record: FileRecord, _: u64) -> Option<FileRecord> {
+        (!self.0.contains(&record.id)).then_some(record)
+    }
+}
+
+/// The record of a file that has expired stays, so that `add` knows it; a stream is never added again.
+fn aged(record: FileRecord, lost_lines: u64) -> Option<FileRecord> {
+    let record = FileRecord { removed_lines: record.removed_lines + lost_lines, ..record };
+    (record.origin != Origin::Stream || !record.is_expired()).then_some(record)
+}
+
+struct Everything;
+
+impl Edit for Everything {
+    fn fate(&self, _: &Place) -> Fate {
+        Fate::Drop
+    }
+
+    fn amend(&self, record: FileRecord, lost_lines: u64) -> Option<FileRecord> {
+        aged(record, lost_lines)
+    }
+}
+
+struct Older {
+    limit: Nanos,
+    files: HashSet<usize>,
+}
+
+impl Edit for Older {
+    fn fate(&self, place: &Place) -> Fate {
+        match place.extent() {
+            extent if !self.files.contains(&place.file) || extent.span.first >= self.limit => Fate::Keep,
+            extent if extent.span.last < self.limit && extent.untimed_lines == 0 => Fate::Drop,
+            _ => Fate::Edit,
+        }
+    }
+
+    fn apply(&self, run: Run<'_>, record: &FileRecord, clocks: &mut Clocks) -> Result<Vec<Run<'static>>> {
+        let clock = clocks.get(&run.extent.clock, run.extent.reference_day)?;
+        let mut in_force = run.extent.carry;
+        let judge = |(line, span): (usize, std::ops::Range<usize>)| {
+            let carry = in_force;
+            in_force = clock.own_time(&run.text[span.clone()]).or(carry);
+            (in_force.is_none_or(|time| time >= self.limit), line as u32, span, carry)
+        };
+        let judged: Vec<_> = lines::spans(&run.text).enumerate().map(judge).collect();
+        let staying = judged.chunk_by(|a, b| a.0 == b.0).filter(|stretch| stretch[0].0).map(|stretch| {
+            let ((_, first, start, carry), (_, last, end, _)) = (&stretch[0], &stretch[stretch.len() - 1]);
+            let open = run.extent.open.filter(|_| last + 1 == run.extent.lines);
+            let first_line = run.extent.first_line + u64::from(*first);
+            let extent =
+                Extent { first_line, lines: stretch.len() as u32, carry: *carry, open, ..run.extent.clone() };
+            let text = Cow::Owned(run.text[start.start..=end.end].to_vec());
+            Run { extent, text, originals: run.originals.within(*first..last + 1) }
+                .measured(Charset(record.encoding))
+        });
+        Ok(staying.collect())
+    }
+
+    fn amend(&self, record: FileRecord, lost_lines: u64) -> Option<FileRecord> {
+        aged(record, lost_lines)
+    }
+}

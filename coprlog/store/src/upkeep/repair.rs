@@ -1,0 +1,135 @@
+//! Mending what can be made again, and on request giving up what cannot.
+
+use std::collections::HashMap;
+
+use super::rebuild::rebuild;
+use super::rewrite::{Edit, Rewrite, Unchanged};
+use super::verify::damaged_segments;
+use crate::format::record::{Content, FileId, FileRecord};
+use crate::live::{self, Unsealed};
+use crate::read::{Part, stored_lines};
+use crate::storage::Freshness;
+use crate::write::{Swap, Transaction};
+use crate::{Error, Result, Snapshot, Store};
+
+/// How far a repair goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repair {
+    /// Rebuilds the manifest, sketches, field indexes and tables. No line is given up.
+    #[default]
+    Mend,
+    /// Also gives up the lines of damaged blocks and missing segments. Adding a file that has lost
+    /// lines then stores it anew.
+    DropDamaged,
+}
+
+/// What a repair did. [`Store::verify`] tells what is left.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repaired {
+    /// Whether the manifest was rebuilt from the segments.
+    pub rebuilt_manifest: bool,
+    /// The damaged segments that were replaced.
+    pub segments: u64,
+    /// The lines that were given up.
+    pub dropped_lines: u64,
+}
+
+impl Store {
+    /// Repairs what it can. No other writer should use a bucket meanwhile.
+    pub fn repair(&self, repair: Repair) -> Result<Repaired> {
+        let mut repaired = Repaired::default();
+        let mut transaction = match Transaction::begin(self) {
+            Err(Error::Damaged { .. }) => {
+                repaired.rebuilt_manifest = true;
+                let lock = Transaction::lock(self)?;
+                let tag = self.storage.read_manifest()?.map(|fetched| fetched.tag);
+                let mut transaction = Transaction::over(self, lock, rebuild(self)?, tag);
+                transaction.commit(&Swap::default(), |_| Ok(()))?;
+                transaction
+            }
+            other => other?,
+        };
+        let current = |transaction: &Transaction| {
+            Snapshot::of(self, transaction.manifest.clone(), &Unsealed::default(), Freshness::FromSource)
+        };
+        let snapshot = current(&transaction);
+        let damaged = damaged_segments(&snapshot)?;
+        for &part in damaged.keys() {
+            let (name, snapshot) = (snapshot.segments()[part].entry.name, current(&transaction));
+            let segments = snapshot
+                .segments()
+                .iter()
+                .position(|segment| segment.entry.name == name)
+                .into_iter()
+                .collect();
+            match (Rewrite { segments, ..Rewrite::default() }).run(&mut transaction, &snapshot, Unchanged) {
+                Err(Error::Damaged { .. }) => {}
+                other => repaired.segments += other.map(|_| 1)?,
+            }
+        }
+        if repair == Repair::DropDamaged {
+            let snapshot = current(&transaction);
+            give_up_damage(&mut transaction, &snapshot, &mut repaired)?;
+            drop(transaction);
+            live::seal_if_idle(self, true)?;
+        }
+        Ok(repaired)
+    }
+}
+
+fn give_up_damage(transaction: &mut Transaction, snapshot: &Snapshot, repaired: &mut Repaired) -> Result<()> {
+    let mut rewrite = Rewrite {
+        segments: damaged_segments(snapshot)?.into_keys().collect(),
+        drops_damage: true,
+        ..Rewrite::default()
+    };
+    // Only damage is given up, never what a failing disk or network merely withholds.
+    if let Some(error) =
+        snapshot.table_damage().into_iter().find(|error| !matches!(error, Error::Damaged { .. }))
+    {
+        return Err(error);
+    }
+    rewrite
+        .segments
+        .extend((0..snapshot.segments().len()).filter(|&part| snapshot.segments()[part].table().is_err()));
+    let files = snapshot.files().all().iter().enumerate().filter(|(_, record)| record.gaps.is_empty());
+    let missing = files.map(|(file, record)| {
+        (record.id, record.expected_lines().saturating_sub(stored_lines(record, snapshot.places_of(file))))
+    });
+    let missing: HashMap<FileId, u64> = missing.filter(|&(_, lines)| lines > 0).collect();
+    if rewrite.segments.is_empty() && missing.is_empty() {
+        return Ok(());
+    }
+    rewrite.files = missing.keys().copied().collect();
+    rewrite.run(transaction, snapshot, GiveUp(missing))?;
+    let lines = |files: &crate::format::manifest::Files| {
+        files.all().iter().map(|record| record.expected_lines()).sum::<u64>()
+    };
+    repaired.segments += rewrite.segments.len() as u64;
+    repaired.dropped_lines = lines(snapshot.files()).saturating_sub(lines(&transaction.manifest.files));
+    Ok(())
+}
+
+/// With the lines of each file that no readable table has.
+struct GiveUp(HashMap<FileId, u64>);
+
+impl Edit for GiveUp {
+    fn amend(&self, record: FileRecord, lost_lines: u64) -> Option<FileRecord> {
+        let lost = lost_lines + self.0.get(&record.id).unwrap_or(&0);
+        if lost == 0 {
+            return Some(record);
+        }
+        // No file has this content, so the original is taken for a new file.
+        let content = Content { len: 0, hash: 0, head: 0, open_len: 0 };
+        let record = FileRecord {
+            removed_lines: record.removed_lines + lost,
+            content,
+            stamp: 0,
+            gaps: Vec::new(),
+            ..record
+        };
+        (!record.is_expired()).then_some(record)
+    }
+}

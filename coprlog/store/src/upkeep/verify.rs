@@ -1,0 +1,90 @@
+//! Checking every stored byte.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::live::Unsealed;
+use crate::read::{Replay, Segment};
+use crate::storage::Freshness;
+use crate::{Error, Result, Snapshot, Store};
+
+/// What a check of a whole store found.
+#[derive(Debug, Default)]
+#[must_use = "there may be problems"]
+#[non_exhaustive]
+pub struct Verified {
+    /// The segments that were checked.
+    pub segments: u64,
+    /// The files that were restored.
+    pub files: u64,
+    /// Their bytes.
+    pub raw_bytes: u64,
+    /// All that is damaged.
+    pub problems: Vec<Error>,
+}
+
+impl Store {
+    /// Checks every byte of the manifest, the segments and the write-ahead log. It also restores
+    /// each file, and compares it with the hash that was taken when it was added.
+    pub fn verify(&self) -> Result<Verified> {
+        let unsealed = Unsealed::read(self)?;
+        let snapshot = match Snapshot::take(self, &unsealed, Freshness::FromSource) {
+            Err(problem @ Error::Damaged { .. }) => {
+                return Ok(Verified { problems: vec![problem], ..Verified::default() });
+            }
+            other => other?,
+        };
+        let mut problems: Vec<Error> = damaged_segments(&snapshot)?.into_values().flatten().collect();
+        problems.extend(unsealed.doubts());
+        let files: Vec<usize> = (0..snapshot.files().all().len()).collect();
+        let mut replay = Replay::new(&snapshot, &files);
+        for &file in &files {
+            let Ok(()) = replay.file(file, |_| Ok::<(), std::convert::Infallible>(()));
+        }
+        let restored = replay.finish();
+        problems.extend(snapshot.table_damage().into_iter().chain(restored.problems));
+        let mut seen = HashSet::new();
+        problems.retain(|problem| seen.insert(problem.to_string()));
+        Ok(Verified {
+            segments: snapshot.segments().len() as u64,
+            files: restored.files,
+            raw_bytes: restored.bytes,
+            problems,
+        })
+    }
+}
+
+/// What is wrong with each segment whose bytes are not those that its name promises, by position.
+pub fn damaged_segments(snapshot: &Snapshot) -> Result<BTreeMap<usize, Vec<Error>>> {
+    let sizes: HashMap<_, _> =
+        snapshot.store().storage.list()?.into_iter().map(|found| (found.name, found.size)).collect();
+    let faults =
+        snapshot.segments().iter().map(|segment| faults(segment, sizes.get(&segment.entry.name).copied()));
+    Ok(faults.enumerate().filter(|(_, faults)| !faults.is_empty()).collect())
+}
+
+fn faults(segment: &Segment, size: Option<u64>) -> Vec<Error> {
+    match segment.read(0..segment.entry.size) {
+        Err(error) => return vec![error],
+        Ok(_) if size.is_some_and(|size| size > segment.entry.size) => {
+            return vec![segment.damaged("it has bytes past its end")];
+        }
+        Ok(bytes) if xxh3_64(&bytes) == segment.entry.name.hash => return Vec::new(),
+        Ok(_) => {}
+    }
+    let directories = [("first", segment.first_directory()), ("last", segment.last_directory())];
+    let sections =
+        directories.iter().find_map(|(_, sections)| sections.as_ref().ok()).cloned().unwrap_or_default();
+    let unreadable = directories.into_iter().filter_map(|(which, sections)| match sections.err()? {
+        Error::Damaged { detail, .. } => Some(segment.damaged(format!("in its {which} directory, {detail}"))),
+        other => Some(other),
+    });
+    let faults: Vec<Error> =
+        unreadable.chain(sections.iter().filter_map(|section| segment.checked(section).err())).collect();
+    if faults.is_empty() {
+        vec![segment.damaged("its bytes do not have the hash in its name")]
+    } else {
+        faults
+    }
+}
