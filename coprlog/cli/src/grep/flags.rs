@@ -1,0 +1,245 @@
+//! The flags of `grep`, and the query and the report that they ask for.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use clap::{Args, ValueEnum};
+use coprlog_store::{Condition, Order, Pattern, Query, Timestamp};
+
+use super::Report;
+use super::histogram::Histogram;
+use super::json::Json;
+use super::printer::{Counts, Lines, Quiet, Style};
+use crate::outcome::{Failure, Outcome};
+use crate::pattern::PatternFlags;
+use crate::terminal;
+
+const USAGE: &str = "coprlog grep [OPTIONS] PATTERN STORE [GLOB]...
+       coprlog grep [OPTIONS] -e PATTERN... | -f FILE... STORE [GLOB]...";
+
+const EXAMPLES: &str = "\
+Examples:
+  coprlog grep -F 9f3a77c2e1d04b58 archive             Reads only the blocks that may hold the id
+  coprlog grep -i -C 2 'out of memory' archive 'web/*'
+  coprlog grep --since 2h --events Exception archive
+  coprlog grep --where 'status>=500' --histogram '' archive
+  coprlog grep --add /var/log/app -c ERROR archive";
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Colour {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Sort {
+    /// Files in the order added
+    Added,
+    /// All files merged, oldest line first
+    Time,
+    /// All files merged, newest line first
+    Newest,
+}
+
+#[derive(Args)]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
+pub struct Grep {
+    /// The pattern, unless -e or -f gives it; the store; and names, folders or globs of the files to search
+    #[arg(required = true, value_name = "ARGUMENT")]
+    arguments: Vec<OsString>,
+    /// Bring the store up to date with PATH first
+    #[arg(long, value_name = "PATH")]
+    pub add: Vec<PathBuf>,
+    /// Show the blocks read, the plan and the time on standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// Use at most this many threads [default: one a core]
+    #[arg(short = 'j', long, value_name = "NUM")]
+    threads: Option<usize>,
+
+    #[command(flatten)]
+    flags: PatternFlags,
+    /// A pattern; a line matches if one of them does
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
+    regexp: Vec<OsString>,
+    /// A file with a pattern on each line, or - for standard input
+    #[arg(short, long)]
+    file: Vec<PathBuf>,
+    /// Select the lines that do not match the pattern
+    #[arg(short = 'v', long)]
+    invert_match: bool,
+    /// Only lines from T on: RFC 3339, a date, or an age such as 2h
+    #[arg(long, value_name = "T", value_parser = terminal::parse_time)]
+    since: Option<Timestamp>,
+    /// Only lines before T
+    #[arg(long, value_name = "T", value_parser = terminal::parse_time)]
+    until: Option<Timestamp>,
+    /// Only lines whose JSON or logfmt field passes, with = != < <= > >=; repeat it for AND
+    #[arg(long = "where", value_name = "FIELD OP VALUE")]
+    conditions: Vec<Condition>,
+
+    /// Show line numbers
+    #[arg(short = 'n', long, overrides_with = "no_line_number", help_heading = PRINTED)]
+    line_number: bool,
+    /// Show none, as by default
+    #[arg(short = 'N', long, help_heading = PRINTED)]
+    no_line_number: bool,
+    /// Leave out file names
+    #[arg(short = 'I', long, overrides_with = "with_filename", help_heading = PRINTED)]
+    no_filename: bool,
+    /// Show them, as by default
+    #[arg(short = 'H', long, help_heading = PRINTED)]
+    with_filename: bool,
+    /// Show how many lines of each file match
+    #[arg(short, long, help_heading = PRINTED)]
+    count: bool,
+    /// Show only the names of files with a match
+    #[arg(short = 'l', long, help_heading = PRINTED)]
+    files_with_matches: bool,
+    /// Show only the matching parts, each on its own line
+    #[arg(short, long, help_heading = PRINTED)]
+    only_matching: bool,
+    /// Show nothing, and stop at the first match
+    #[arg(short, long, help_heading = PRINTED)]
+    pub quiet: bool,
+    /// Stop a file after NUM matching lines
+    #[arg(short, long, value_name = "NUM", help_heading = PRINTED)]
+    max_count: Option<u64>,
+    /// Show NUM lines after each match
+    #[arg(short = 'A', long, value_name = "NUM", help_heading = PRINTED)]
+    after_context: Option<u64>,
+    /// Show NUM lines before each match
+    #[arg(short = 'B', long, value_name = "NUM", help_heading = PRINTED)]
+    before_context: Option<u64>,
+    /// Show NUM lines before and after each match
+    #[arg(short = 'C', long, value_name = "NUM", help_heading = PRINTED)]
+    context: Option<u64>,
+    /// Show the whole multi-line event around each match, such as a stack trace
+    #[arg(long, help_heading = PRINTED)]
+    events: bool,
+    /// The order of the lines
+    #[arg(long, value_enum, default_value = "added", value_name = "ORDER", help_heading = PRINTED)]
+    sort: Sort,
+    /// Draw the number of matches over time
+    #[arg(long, conflicts_with_all = ["count", "files_with_matches", "json"], help_heading = PRINTED)]
+    histogram: bool,
+    /// Print JSON lines, as ripgrep does
+    #[arg(long, conflicts_with_all = ["count", "files_with_matches"], help_heading = PRINTED)]
+    json: bool,
+    /// When to use colour
+    #[arg(long, value_enum, default_value = "auto", value_name = "WHEN", help_heading = PRINTED)]
+    color: Colour,
+    /// Accepted for ripgrep's sake: all bytes are searched as text
+    #[arg(short = 'a', long = "text", hide = true)]
+    _text: bool,
+}
+
+const PRINTED: &str = "What is printed";
+
+pub struct Request {
+    pub store: PathBuf,
+    pub query: Query,
+    /// What to mark within a line.
+    marked: Option<Pattern>,
+}
+
+/// A list that was saved on Windows has a byte-order mark and CRLF, which no one means to search for.
+fn read_patterns(path: &Path) -> Outcome<Vec<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    let read = if path == "-" {
+        io::stdin().read_to_end(&mut bytes)
+    } else {
+        fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+    };
+    read.map_err(|why| Failure::Other(format!("cannot read the patterns in {}: {why}", path.display())))?;
+    if let Some((encoding, mark)) = encoding_rs::Encoding::for_bom(&bytes) {
+        bytes = encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned().into_bytes();
+    }
+    let lines =
+        bytes.split_inclusive(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\n").unwrap_or(line));
+    Ok(lines.map(|line| line.strip_suffix(b"\r").unwrap_or(line).to_vec()).collect())
+}
+
+impl Grep {
+    pub(super) fn request(&self) -> Outcome<Request> {
+        let given = usize::from(self.regexp.is_empty() && self.file.is_empty());
+        let (pattern, [store, globs @ ..]) = self.arguments.split_at(given) else {
+            return Err(Failure::Other(format!("the store is missing\nUsage: {USAGE}")));
+        };
+        let mut patterns: Vec<Vec<u8>> =
+            pattern.iter().chain(&self.regexp).map(|pattern| pattern.as_encoded_bytes().to_vec()).collect();
+        for path in &self.file {
+            patterns.extend(read_patterns(path)?);
+        }
+        let pattern = self.flags.build(patterns)?;
+        let marked = (!self.invert_match).then(|| pattern.clone());
+
+        let mut query = if self.invert_match {
+            Query::new().not_matching(pattern)
+        } else {
+            Query::new().matching(pattern)
+        };
+        query = self.conditions.iter().cloned().fold(query.names(terminal::names(globs)), Query::condition);
+        query = self.since.into_iter().fold(query, Query::since);
+        query = self.until.into_iter().fold(query, Query::until);
+        query = self.max_count.into_iter().fold(query, Query::most_per_file);
+        query = self.threads.into_iter().filter(|&threads| threads > 0).fold(query, Query::threads);
+        Ok(Request { store: store.into(), query: self.shaped(query), marked })
+    }
+
+    fn context(&self) -> [u64; 2] {
+        [self.before_context, self.after_context].map(|lines| lines.or(self.context).unwrap_or(0))
+    }
+
+    /// Asks for no more than the report shows.
+    fn shaped(&self, query: Query) -> Query {
+        match self {
+            Self { quiet: true, .. } | Self { files_with_matches: true, count: false, .. } => {
+                query.without_text().most_per_file(self.max_count.unwrap_or(1).min(1))
+            }
+            Self { count: true, only_matching: true, .. } => query,
+            Self { count: true, .. } => query.without_text(),
+            Self { histogram: true, .. } => query.without_text().with_times(),
+            _ => {
+                let [before, after] = self.context();
+                let query = query.context(before, after).order(match self.sort {
+                    Sort::Added => Order::Files,
+                    Sort::Time => Order::Time,
+                    Sort::Newest => Order::TimeReversed,
+                });
+                if self.events { query.whole_events() } else { query }
+            }
+        }
+    }
+
+    pub(super) fn report(&self, request: &Request) -> Box<dyn Report> {
+        let is_plain = || {
+            env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+                || env::var_os("TERM").is_some_and(|name| name == "dumb")
+        };
+        let is_coloured = self.color == Colour::Always
+            || (self.color == Colour::Auto && io::stdout().is_terminal() && !is_plain());
+        let style = Style { names: !self.no_filename, numbers: self.line_number, is_coloured };
+        let marked = request.marked.clone();
+        match self {
+            Self { quiet: true, .. } => Box::new(Quiet),
+            Self { count: true, .. } => {
+                Box::new(Counts::new(style, true, marked.filter(|_| self.only_matching)))
+            }
+            Self { files_with_matches: true, .. } => {
+                Box::new(Counts::new(Style { names: true, ..style }, false, None))
+            }
+            Self { histogram: true, .. } => Box::new(Histogram::default()),
+            Self { json: true, .. } => Box::new(Json::new(marked)),
+            _ => Box::new(Lines::new(
+                style,
+                marked,
+                self.only_matching,
+                self.events || self.context() != [0, 0],
+            )),
+        }
+    }
+}

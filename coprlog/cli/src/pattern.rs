@@ -1,0 +1,53 @@
+//! The flags that say how a pattern is read.
+
+use clap::Args;
+use coprlog_store::{Case, Pattern, Syntax};
+
+use crate::outcome::Outcome;
+
+#[derive(Args)]
+#[command(next_help_heading = "What matches")]
+pub struct PatternFlags {
+    /// Take patterns as plain text
+    #[arg(short = 'F', long, overrides_with = "wildcard")]
+    fixed_strings: bool,
+    /// Take patterns as text with * for any run, ? for one character, and \ to escape
+    #[arg(long)]
+    wildcard: bool,
+    /// Match only whole words
+    #[arg(short, long, overrides_with = "line_regexp")]
+    word_regexp: bool,
+    /// Match only whole lines
+    #[arg(short = 'x', long)]
+    line_regexp: bool,
+    /// Ignore case
+    #[arg(short, long, overrides_with_all = ["smart_case", "case_sensitive"])]
+    ignore_case: bool,
+    /// Ignore case unless a pattern has an upper-case letter
+    #[arg(short = 'S', long, overrides_with = "case_sensitive")]
+    smart_case: bool,
+    /// Heed case, as by default
+    #[arg(short = 's', long)]
+    case_sensitive: bool,
+}
+
+impl PatternFlags {
+    pub fn build(&self, patterns: impl IntoIterator<Item: AsRef<[u8]>>) -> Outcome<Pattern> {
+        let syntax = match self {
+            Self { fixed_strings: true, .. } => Syntax::Literal,
+            Self { wildcard: true, .. } => Syntax::Wildcard,
+            _ => Syntax::Regex,
+        };
+        let case = match self {
+            Self { ignore_case: true, .. } => Case::Insensitive,
+            Self { smart_case: true, .. } => Case::Smart,
+            _ => Case::Sensitive,
+        };
+        Ok(Pattern::builder()
+            .syntax(syntax)
+            .case(case)
+            .word(self.word_regexp)
+            .whole_line(self.line_regexp)
+            .build(patterns)?)
+    }
+}

@@ -1,0 +1,169 @@
+//! `verify`, `rm`, `scrub` and `compact`.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use coprlog_store::{Changed, CompactOptions, Removal, Repair, Timestamp, shown};
+
+use crate::add::Level;
+use crate::outcome::{Outcome, Status};
+use crate::pattern::PatternFlags;
+use crate::terminal::{self, counted, size};
+
+fn print(lines: impl IntoIterator<Item = String>) -> Outcome {
+    let mut out = terminal::output();
+    lines.into_iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    out.flush()?;
+    Ok(Status::Success)
+}
+
+fn print_changes(changed: &Changed, is_dry_run: bool, verb: &str, done: &str) -> Outcome {
+    let lines = counted(changed.files.iter().map(|(_, lines)| lines).sum(), "line");
+    let total = format!("{lines} in {}", counted(changed.files.len() as u64, "file"));
+    let total = if is_dry_run {
+        format!("would {verb} {total}")
+    } else {
+        format!("{done} {total}, and freed {}", size(changed.freed_bytes))
+    };
+    print(
+        changed
+            .files
+            .iter()
+            .map(|(name, lines)| format!("{}: {}", shown(name), counted(*lines, "line")))
+            .chain([total]),
+    )
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The store
+    store: PathBuf,
+    /// First rebuild a damaged manifest, sketch, index or table. No line is given up
+    #[arg(long)]
+    repair: bool,
+    /// Also give up the lines of damaged blocks and missing segments
+    #[arg(long, requires = "repair")]
+    drop_damaged: bool,
+}
+
+impl Verify {
+    pub fn run(self) -> Outcome {
+        let (store, mut report) = (terminal::store_with_progress(&self.store)?, Vec::new());
+        if self.repair {
+            let repaired =
+                store.repair(if self.drop_damaged { Repair::DropDamaged } else { Repair::Mend })?;
+            report.extend(repaired.rebuilt_manifest.then(|| "rebuilt the manifest".into()));
+            report.extend(
+                (repaired.segments > 0)
+                    .then(|| format!("replaced {}", counted(repaired.segments, "damaged segment"))),
+            );
+            report.extend(
+                (repaired.dropped_lines > 0)
+                    .then(|| format!("gave up {}", counted(repaired.dropped_lines, "line"))),
+            );
+        }
+        let verified = store.verify()?;
+        let status = Status::after(&verified.problems);
+        if status == Status::Success {
+            let (files, segments) = (counted(verified.files, "file"), counted(verified.segments, "segment"));
+            report.push(format!("no damage in {files}, {}, in {segments}", size(verified.raw_bytes)));
+        }
+        // A closed pipe must not turn damage into success.
+        print(report)
+            .map(|_| status)
+            .or_else(|failure| if status == Status::Trouble { Ok(status) } else { Err(failure) })
+    }
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  coprlog rm archive 'debug/*'\n  coprlog rm --before 90d --dry-run archive"
+)]
+pub struct Rm {
+    /// The store
+    store: PathBuf,
+    /// The files with these names, in these folders, or matching these globs
+    #[arg(value_name = "NAME", required_unless_present = "before")]
+    names: Vec<OsString>,
+    /// Only the lines before T: RFC 3339, a date, or an age such as 90d. Lines without a time stay
+    #[arg(long, value_name = "T", value_parser = terminal::parse_time)]
+    before: Option<Timestamp>,
+    /// Only show what would be deleted
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl Rm {
+    pub fn run(self) -> Outcome {
+        let removal = Removal::of(terminal::names(&self.names)).dry_run(self.dry_run);
+        let removal = self.before.into_iter().fold(removal, Removal::before);
+        print_changes(
+            &terminal::store_with_progress(&self.store)?.remove(&removal)?,
+            self.dry_run,
+            "delete",
+            "deleted",
+        )
+    }
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  coprlog scrub 'token=[0-9a-f]{32}' --with 'token=REMOVED' archive\n\nThe exit status is 1 if nothing matches."
+)]
+pub struct Scrub {
+    /// What to replace, as for grep
+    pattern: OsString,
+    /// The store
+    store: PathBuf,
+    /// Only in the files with these names, in these folders, or matching these globs
+    #[arg(value_name = "GLOB")]
+    globs: Vec<OsString>,
+    /// The text to put in place of each match
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    with: String,
+    /// Only show how many lines would change
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    flags: PatternFlags,
+}
+
+impl Scrub {
+    pub fn run(self) -> Outcome {
+        let pattern = self.flags.build([self.pattern.as_encoded_bytes()])?;
+        let scrub = coprlog_store::Scrub::new(pattern, self.with)
+            .names(terminal::names(&self.globs))
+            .dry_run(self.dry_run);
+        let changed = terminal::store_with_progress(&self.store)?.scrub(&scrub)?;
+        print_changes(&changed, self.dry_run, "change", "changed")?;
+        Ok(if changed.files.is_empty() { Status::NoMatch } else { Status::Success })
+    }
+}
+
+#[derive(Args)]
+pub struct Compact {
+    /// The store
+    store: PathBuf,
+    /// Rewrite every segment: sort all blocks by time, and give them the present field indexes
+    #[arg(long)]
+    all: bool,
+    /// Encode the rewritten blocks anew at this level
+    #[arg(long, value_enum)]
+    level: Option<Level>,
+}
+
+impl Compact {
+    pub fn run(self) -> Outcome {
+        let mut options = CompactOptions::default();
+        (options.all, options.level) = (self.all, self.level.map(Level::into));
+        let done = terminal::store_with_progress(&self.store)?.compact(&options)?;
+        print([format!(
+            "{} became {}, and freed {}",
+            counted(done.segments_before, "segment"),
+            done.segments_after,
+            size(done.freed_bytes)
+        )])
+    }
+}
