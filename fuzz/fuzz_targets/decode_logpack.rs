@@ -1,1 +1,45 @@
-fn main() {}
+//! Any bytes give an answer or an error. Most inputs are sound blocks, stored without zstd and then
+//! damaged, so that they reach the columns.
+
+#![no_main]
+
+#[path = "../../logpack/tests/common/mod.rs"]
+mod common;
+
+use common::{Random, awkward_lines, encode, expand::expand, server_log};
+use libfuzzer_sys::arbitrary::{self, Arbitrary};
+use libfuzzer_sys::fuzz_target;
+use logpack::{Decoder, Filter, Options};
+
+const LIMIT: usize = 1 << 20;
+
+#[derive(Arbitrary, Debug)]
+enum Start<'a> {
+    AfterMagic(&'a [u8]),
+    ServerLog(u8),
+    AwkwardLines(u16),
+}
+
+fuzz_target!(|input: (Start<'_>, &[u8], Vec<(u16, u8)>)| {
+    let (start, needle, changes) = input;
+    let sound = |text: Vec<u8>| expand(&encode(&text, &Options::default()));
+    let mut block = match start {
+        Start::AfterMagic(bytes) => [b"LP\x01", bytes].concat(),
+        Start::ServerLog(seed) => sound(server_log(&mut Random(seed.into()), 80)),
+        Start::AwkwardLines(seed) => sound(awkward_lines(&mut Random(seed.into()), 40)),
+    };
+    let len = block.len();
+    changes.into_iter().for_each(|(at, byte)| block[usize::from(at) % len] = byte);
+
+    let (mut decoder, mut text, mut numbers) = (Decoder::new().max_text_bytes(LIMIT), Vec::new(), Vec::new());
+    let most = if decoder.decode(&block, &mut text).is_ok() { LIMIT } else { 0 };
+    assert!(text.len() <= most);
+    text.clear();
+    match decoder.decode_matching(&block, &Filter::Contains(needle.to_vec()), &mut text, &mut numbers) {
+        Ok(_) => assert!(numbers.is_sorted_by(|first, second| first < second)),
+        Err(_) => assert!(text.is_empty() && numbers.is_empty()),
+    }
+    if let Ok(templates) = decoder.templates(&block) {
+        assert!(templates.iter().all(|&(_, count)| count > 0));
+    }
+});

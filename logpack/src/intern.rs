@@ -59,7 +59,8 @@ impl Slots {
 
     #[cold]
     fn grow(&mut self) {
-        let mut grown = vec![0; self.slots.len() * 4];
+        // A small table grows fast to save time, and a large one slowly to save memory.
+        let mut grown = vec![0; self.slots.len() * if self.slots.len() < 1 << 16 { 4 } else { 2 }];
         let mask = grown.len() - 1;
         for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
             let mut at = (slot >> 32) as usize & mask;

@@ -149,7 +149,7 @@ impl Layout {
     /// A small group shares a column with those that have the same unit and the same two bytes before.
     fn merge_small_groups(&mut self) {
         self.columns.clear();
-        self.contexts.clear(self.groups.len());
+        self.contexts.clear(self.groups.len().min(1024));
         for group in &mut self.groups {
             let short = group.context & 0xff_ffff | u64::from(b'\n') << 56;
             group.column = self.contexts.id(if group.len < SMALLEST_GROUP { short } else { group.context });

@@ -3,12 +3,12 @@
 /// How much time the encoder spends to save space. Decoding is about as fast at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Level {
-    /// Predicts each variable from its own column only, and uses zstd's fastest settings.
+    /// Guesses each variable from its own column only, and uses zstd level 1.
     Fast,
     /// Also looks for relations between columns.
     #[default]
     Default,
-    /// Looks harder, and uses zstd's slow settings.
+    /// Looks harder, and uses zstd level 19.
     Archive,
 }
 

@@ -128,6 +128,12 @@ impl Trial<'_> {
         }
         if hits * 6 > best.sample {
             self.weigh(Plan { coding: best.fallback, ..plan }, best);
+            // Once the guesses take the repeats, a list of values may be of no use.
+            let misses = (best.sample - hits) as u64 * self.coder.values.len() as u64 / best.sample as u64;
+            let explains_repeats = misses * 2 < self.coder.distinct() as u64 * 3;
+            if explains_repeats && best.fallback != Coding::Offset && self.coder.kind != Kind::Text {
+                self.weigh(Plan { coding: Coding::Offset, ..plan }, best);
+            }
         }
     }
 

@@ -36,7 +36,7 @@ impl Effort {
                 always_try_plain: false,
             },
             Level::Default => Self {
-                text_level: 6,
+                text_level: 7,
                 token_level: 7,
                 plain_level: 3,
                 sample: 192,

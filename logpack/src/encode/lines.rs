@@ -40,27 +40,27 @@ impl LinesWriter {
     ) -> Result<(), Error> {
         self.layout.place(&parsed.lines, |_| true);
         self.pack_dictionary(parsed);
-        let templates = &parsed.templates.strings.bytes;
-        for count in [parsed.lines.len(), templates.len(), self.packed.shapes.len()] {
+        for count in [parsed.lines.len(), parsed.templates.strings.bytes.len(), self.packed.shapes.len()] {
             put_varint(out, count as u64);
         }
+        let Packed { text, shapes, digits } = &self.packed;
+        let pairs = [
+            (&parsed.templates.strings.bytes, text, text.len() >= 512, effort.text_level),
+            (shapes, digits, shapes.len() >= 32, 1),
+        ];
+        for (first, second, is_worth_two_tables, level) in pairs {
+            self.bytes.clear();
+            self.bytes.extend_from_slice(first);
+            self.bytes.extend_from_slice(second);
+            sections.write(&self.bytes, is_worth_two_tables.then_some(first.len()).as_slice(), level, out)?;
+        }
+        self.gather_tokens(effort, parsed);
+        sections.write(&self.bytes, &self.breaks, effort.token_level, out)?;
+        sections.write(&self.columns.extras, &[], 1, out)
+    }
 
-        self.bytes.clear();
-        self.bytes.extend_from_slice(templates);
-        self.bytes.extend_from_slice(&self.packed.text);
-        let own_table = self.packed.text.len() >= 512;
-        sections.write(
-            &self.bytes,
-            own_table.then_some(templates.len()).as_slice(),
-            effort.text_level,
-            out,
-        )?;
-        self.bytes.clear();
-        self.bytes.extend_from_slice(&self.packed.shapes);
-        self.bytes.extend_from_slice(&self.packed.digits);
-        let own_table = self.packed.shapes.len() >= 32;
-        sections.write(&self.bytes, own_table.then_some(self.packed.shapes.len()).as_slice(), 1, out)?;
-
+    /// Fills `bytes` and `breaks` with the lines, the plans and the columns.
+    fn gather_tokens(&mut self, effort: Effort, parsed: &mut Parsed) {
         self.bytes.clear();
         self.breaks.clear();
         let mut known = 0;
@@ -76,9 +76,6 @@ impl LinesWriter {
         if self.bytes.len() < 1024 {
             self.breaks.clear();
         }
-        sections.write(&self.bytes, &self.breaks, effort.token_level, out)?;
-        sections.write(&self.columns.extras, &[], 1, out)?;
-        Ok(())
     }
 
     /// Numbers the entries from 1, by the column and then the place where each first appears, so

@@ -11,8 +11,9 @@ use crate::Error;
 use crate::decode::{OpenPart, ROOM};
 use crate::kind::MARK;
 
-/// Checking one variable of a span takes about as long as rebuilding this many bytes of text.
+/// Checking one variable of a span takes about as long as rebuilding this many bytes, or variables.
 const BYTES_A_CHECK: usize = 64;
+const VARIABLES_A_CHECK: usize = 4;
 
 #[derive(Default)]
 pub struct Spans {
@@ -93,7 +94,8 @@ impl Spans {
             .enumerate()
             .map(|(template, &uses)| slots(template) * uses as usize)
             .sum();
-        if checks > part.closed_len / BYTES_A_CHECK {
+        let variables: usize = part.layout.columns.iter().map(|column| column.len as usize).sum();
+        if checks > part.closed_len / BYTES_A_CHECK + variables / VARIABLES_A_CHECK {
             certain.iter_mut().enumerate().for_each(|(template, certain)| *certain |= slots(template) > 0);
             self.spans.clear();
         }
