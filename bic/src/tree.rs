@@ -51,7 +51,24 @@ unrolled! {
     four: one, 1, two;
     five: three, 3, one;
     six: three, 3, two;
-    seven: three, 3, three;
+    seven: three_or_run, 3, three_or_run;
+}
+
+#[inline(always)]
+fn run(span: Span, out: &mut [u32]) {
+    for (index, slot) in out.iter_mut().enumerate() {
+        *slot = span.low as u32 + index as u32;
+    }
+}
+
+#[inline(always)]
+fn three_or_run<const LEFTMOST: bool>(source: &mut BitSource<'_>, span: Span, out: &mut [u32]) {
+    if span.slack == 0 { run(span, &mut out[..3]) } else { three::<LEFTMOST>(source, span, out) }
+}
+
+#[inline(always)]
+fn seven_or_run<const LEFTMOST: bool>(source: &mut BitSource<'_>, span: Span, out: &mut [u32]) {
+    if span.slack == 0 { run(span, &mut out[..7]) } else { seven::<LEFTMOST>(source, span, out) }
 }
 
 #[inline(always)]
@@ -72,16 +89,14 @@ fn fill_with<const LEFTMOST: bool>(cursor: &mut BitSource<'_>, mut span: Span, o
         }
         let leaf = &mut out[start..start + len];
         match len {
-            _ if span.slack == 0 => {
-                leaf.iter_mut().zip(span.low..).for_each(|(slot, run)| *slot = run as u32)
-            }
+            7 => seven_or_run::<LEFTMOST>(&mut source, span, leaf),
+            _ if span.slack == 0 => run(span, leaf),
             1 => one::<LEFTMOST>(&mut source, span, leaf),
             2 => two::<LEFTMOST>(&mut source, span, leaf),
             3 => three::<LEFTMOST>(&mut source, span, leaf),
             4 => four::<LEFTMOST>(&mut source, span, leaf),
             5 => five::<LEFTMOST>(&mut source, span, leaf),
             6 => six::<LEFTMOST>(&mut source, span, leaf),
-            7 => seven::<LEFTMOST>(&mut source, span, leaf),
             _ => {}
         }
         if depth == 0 {
