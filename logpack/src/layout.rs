@@ -50,7 +50,8 @@ pub struct Column {
     pub kind: Kind,
     /// How many variables it has.
     pub len: u32,
-    /// Where its places end.
+    /// Where its places start and end.
+    start: u32,
     end: u32,
 }
 
@@ -154,7 +155,12 @@ impl Layout {
             let short = group.context & 0xff_ffff | u64::from(b'\n') << 56;
             group.column = self.contexts.id(if group.len < SMALLEST_GROUP { short } else { group.context });
             if group.column as usize == self.columns.len() {
-                self.columns.push(Column { kind: KINDS[usize::from(group.context as u8)].0, len: 0, end: 0 });
+                self.columns.push(Column {
+                    kind: KINDS[usize::from(group.context as u8)].0,
+                    len: 0,
+                    start: 0,
+                    end: 0,
+                });
             }
             self.columns[group.column as usize].len += group.len;
         }
@@ -168,11 +174,12 @@ impl Layout {
         self.kinds.iter().copied()
     }
 
-    /// Lists the places of the columns for which `wanted` holds, and returns how many there are.
+    /// Lists the places in `lines`, which may be only the first, of the columns for which `wanted`
+    /// holds. Returns how many places all the lines have.
     pub fn place(&mut self, lines: &[u32], wanted: impl Fn(usize) -> bool) -> usize {
         let mut total = 0;
         for (index, column) in self.columns.iter_mut().enumerate() {
-            column.end = total;
+            (column.start, column.end) = (total, total);
             total += if wanted(index) { column.len } else { 0 };
         }
         self.placed.clear();
@@ -205,8 +212,8 @@ impl Layout {
     /// The places of a column that was wanted, in the order of the text.
     #[inline]
     pub fn places(&self, column: usize) -> &[Place] {
-        let Column { len, end, .. } = self.columns[column];
-        &self.places[(end - len) as usize..end as usize]
+        let Column { start, end, .. } = self.columns[column];
+        &self.places[start as usize..end as usize]
     }
 
     #[inline]

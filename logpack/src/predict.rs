@@ -66,6 +66,7 @@ impl Memory {
     pub fn guess(
         &mut self,
         plan: Plan,
+        column_len: usize,
         places: &[Place],
         source: &[Place],
         values: &mut [i64],
@@ -103,7 +104,7 @@ impl Memory {
                 }
             }
             Predictor::Keyed => {
-                let bits = (places.len().max(1).ilog2() + 2).min(12);
+                let bits = (column_len.max(1).ilog2() + 2).min(12);
                 self.by_key.clear();
                 self.by_key.resize(1 << bits, (UNSEEN, 0));
                 for (index, place) in each {

@@ -126,10 +126,11 @@ impl Columns {
             self.read_within(layout, source, chain - 1)?;
         }
         let (places, source) = (layout.places(column), layout.places(source));
-        self.read_codes(column)?;
+        let len = layout.columns[column].len as usize;
+        self.read_codes(column, places.len())?;
         let (pending, values) = (&self.pending[..], &mut self.values[..]);
         if plan.coding == Coding::Difference {
-            self.memory.guess(plan, places, source, values, |index, guess, cell| {
+            self.memory.guess(plan, len, places, source, values, |index, guess, cell| {
                 *cell = guess.wrapping_add(pending[index]);
             });
         } else if plan.predictor == Predictor::Recent {
@@ -144,7 +145,7 @@ impl Columns {
                 };
             }
         } else {
-            self.memory.guess(plan, places, source, values, |index, guess, cell| {
+            self.memory.guess(plan, len, places, source, values, |index, guess, cell| {
                 *cell = select_unpredictable(pending[index] == GUESS, guess, pending[index]);
             });
         }
@@ -152,10 +153,10 @@ impl Columns {
         Ok(())
     }
 
-    /// Fills `pending` with what the codes say: differences, or else values and stand-ins for guesses.
-    fn read_codes(&mut self, column: usize) -> Result<(), Error> {
+    /// Fills `pending` with what the first codes say: differences, or else values and stand-ins for guesses.
+    fn read_codes(&mut self, column: usize, count: usize) -> Result<(), Error> {
         let stored = &self.stored[column];
-        let own = &self.tokens[wide(&stored.tokens)];
+        let own = &self.tokens[wide(&stored.tokens)][..count];
         let codes = tokens::read(own, &self.extras[stored.extras as usize..]);
         let listed = &self.listed[wide(&stored.listed)];
         let guesses = stored.plan.predictor.guesses();

@@ -87,18 +87,19 @@ impl<'a> OpenPart<'a> {
         columns.open(layout, columns.tokens.len() - tokens.rest().len())
     }
 
-    /// Makes the starts of the lines ready, after `open_columns`.
+    /// Makes the starts of the lines ready, after `open_columns`. The first call settles how many
+    /// lines, from the first, can be read.
     #[inline]
-    pub fn place(&mut self) {
+    pub fn place(&mut self, line_count: usize) {
         if !std::mem::replace(&mut self.is_placed, true) {
-            self.streams.columns.place(&mut self.streams.layout, &self.streams.lines);
+            self.streams.columns.place(&mut self.streams.layout, &self.streams.lines[..line_count]);
         }
     }
 
     /// Makes the values of a column ready, after `open_columns`.
     #[inline]
     pub fn read_column(&mut self, column: usize) -> Result<(), Error> {
-        self.place();
+        self.place(self.line_count);
         self.streams.columns.read(&self.streams.layout, column)
     }
 }

@@ -39,7 +39,7 @@ impl Renderer {
     /// Appends every line of `part`.
     pub fn render_all(&mut self, part: &mut OpenPart<'_>, out: &mut Vec<u8>) -> Result<(), Error> {
         let start = out.len();
-        self.start(part)?;
+        self.start(part, part.line_count)?;
         (0..part.templates.len()).try_for_each(|template| self.compile(part, template))?;
         (0..part.layout.columns.len()).try_for_each(|column| part.read_column(column))?;
         self.write(part, 0..part.lines.len(), part.closed_len, out)?;
@@ -51,7 +51,7 @@ impl Renderer {
     /// Appends the lines with these rising numbers, and reads only the columns that they use.
     pub fn render(&mut self, part: &mut OpenPart<'_>, lines: &[u32], out: &mut Vec<u8>) -> Result<(), Error> {
         let Some(&last) = lines.last() else { return Ok(()) };
-        self.start(part)?;
+        self.start(part, last as usize + 1)?;
         for &line in lines {
             let template = part.lines[line as usize] as usize;
             if self.programs[template].last.len == 0 {
@@ -73,9 +73,9 @@ impl Renderer {
         Ok(())
     }
 
-    fn start(&mut self, part: &mut OpenPart<'_>) -> Result<(), Error> {
+    fn start(&mut self, part: &mut OpenPart<'_>, line_count: usize) -> Result<(), Error> {
         part.open_columns()?;
-        part.place();
+        part.place(line_count);
         self.programs.clear();
         self.programs.resize(part.templates.len(), Program::default());
         self.steps.clear();

@@ -82,7 +82,9 @@ impl Coder {
             _ => {
                 self.guesses.resize(own.len(), 0);
                 let guesses = &mut self.guesses[..];
-                self.memory.guess(plan, places, source, values, |index, guess, _| guesses[index] = guess);
+                self.memory.guess(plan, places.len(), places, source, values, |index, guess, _| {
+                    guesses[index] = guess
+                });
                 let hit = |(guess, value)| if guess == value { 0 } else { MISS };
                 self.hits.extend(self.guesses.iter().zip(own).map(hit));
             }
