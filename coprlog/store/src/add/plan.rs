@@ -142,7 +142,7 @@ fn probe<'a>(
 ) -> Probe<'a> {
     let head = source.head();
     let mut own = ByLength::new();
-    for &record in namesakes.iter().filter(|record| [0, head].contains(&record.content.head)) {
+    for &record in namesakes.iter().filter(|record| head == 0 || [0, head].contains(&record.content.head)) {
         own.entry(record.content.len).or_default().push(record);
     }
     let alike = |head| neighbours.and_then(|by_head| by_head.get(&head));

@@ -59,7 +59,9 @@ pub fn range_entry(text: &[u8], path: &str) -> Result<Vec<u8>> {
     let mut filter = Vec::new();
     // The extremes alone say all there is to say about two keys.
     if keys.len() > 2 {
-        let config = Config::advise(keys.len() as u64, FILTER_BITS_A_KEY, FILTER_RANGE);
+        let span = keys[keys.len() - 1].abs_diff(keys[0]);
+        let config =
+            Config::advise_within(keys.len() as u64, FILTER_BITS_A_KEY, FILTER_RANGE.min(span), span);
         let growing = BloomRf::new(config.map_err(Error::building("a range index"))?);
         keys.iter().for_each(|&key| growing.insert(from_i64(key)));
         filter = growing.to_bytes();

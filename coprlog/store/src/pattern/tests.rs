@@ -29,7 +29,7 @@ const PIECES: [&str; 20] = [
 
 fn random_regex(random: &mut Random, depth: u32) -> String {
     let part = |random: &mut Random| match random.below(if depth == 0 { 7 } else { 10 }) {
-        0..5 => regex_syntax::escape(random.pick(&PIECES)),
+        0..5 => regex_syntax::escape(random.pick::<&str>(&PIECES)),
         5 => random
             .pick(&["[ab]", "[kK]", r"\d", r"\s", r"\W", ".", "[^a]", "[.-]", "[é7]", "[k\u{212a}]"])
             .to_string(),

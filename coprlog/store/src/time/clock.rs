@@ -279,8 +279,14 @@ fn announces_time(before: &[u8]) -> bool {
 fn word_starts(line: &[u8]) -> impl Iterator<Item = usize> {
     // A colour code ends with `m`, which makes no word of what follows.
     let after_colour = |at: usize| line[at - 1] == b'm' && line[at.saturating_sub(12)..at].contains(&0x1b);
-    (0..line.len().min(REACH))
-        .filter(move |&at| at == 0 || !line[at - 1].is_ascii_alphanumeric() || after_colour(at))
+    // What follows a year that was refused, such as 0001, is no date without a year.
+    let after_year = |at: usize| {
+        matches!(line[..at].last_chunk::<5>(), Some([year @ .., b'-']) if year.iter().all(u8::is_ascii_digit))
+            && line.get(at + 2) == Some(&b'-')
+    };
+    (0..line.len().min(REACH)).filter(move |&at| {
+        at == 0 || (!line[at - 1].is_ascii_alphanumeric() && !after_year(at)) || after_colour(at)
+    })
 }
 
 /// The clocks that one thread has used, so that each zone is loaded once.

@@ -84,6 +84,7 @@ fn other_numbers_are_no_time() {
         "2024-02-30 12:30:45 no such day",
         "2024-03-05 25:00:00 no such hour",
         "9999-03-05 12:30:45 too late",
+        "expires 0001-01-01 00:00:00",
         "order 1709641845 shipped",
         "4709641845 bytes",
         "version 1.2.3 10.0.0.1:80",
