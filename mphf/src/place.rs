@@ -38,26 +38,31 @@ fn keep_collided(hashes: &mut Share, level: &[u64]) {
 }
 
 /// Appends a level of `size` words to `words`, and leaves in `shares` the hashes for the next.
-///
+pub(crate) fn place(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
+    match shares {
+        #[cfg(feature = "rayon")]
+        [_, _, ..] => place_in_parallel(shares, size, words),
+        _ => {
+            let (hashes, start) = (&mut shares[0], words.len());
+            words.extend(count_hits(hashes, size).iter().map(|hits| hits.once & !hits.twice));
+            keep_collided(hashes, &words[start..]);
+        }
+    }
+}
+
 /// Each share counts its hits in an array of its own, and the arrays are then merged. That needs no
 /// atomic instructions, and gives the same level however the hashes are shared out.
-pub(crate) fn place(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
+#[cfg(feature = "rayon")]
+fn place_in_parallel(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
+    use rayon::prelude::*;
     let start = words.len();
-    if let [hashes] = shares {
-        words.extend(count_hits(hashes, size).iter().map(|hits| hits.once & !hits.twice));
-        return keep_collided(hashes, &words[start..]);
-    }
-    #[cfg(feature = "rayon")]
-    {
-        use rayon::prelude::*;
-        let counted: Vec<Vec<Hits>> = shares.par_iter().map(|hashes| count_hits(hashes, size)).collect();
-        words.par_extend((0..size as usize).into_par_iter().with_min_len(1 << 12).map(|index| {
-            let all = counted.iter().map(|level| level[index]).fold(Hits::default(), |all, hits| Hits {
-                once: all.once | hits.once,
-                twice: all.twice | hits.twice | all.once & hits.once,
-            });
-            all.once & !all.twice
-        }));
-        shares.par_iter_mut().for_each(|hashes| keep_collided(hashes, &words[start..]));
-    }
+    let counted: Vec<Vec<Hits>> = shares.par_iter().map(|hashes| count_hits(hashes, size)).collect();
+    words.par_extend((0..size as usize).into_par_iter().with_min_len(1 << 12).map(|index| {
+        let all = counted.iter().map(|level| level[index]).fold(Hits::default(), |all, hits| Hits {
+            once: all.once | hits.once,
+            twice: all.twice | hits.twice | all.once & hits.once,
+        });
+        all.once & !all.twice
+    }));
+    shares.par_iter_mut().for_each(|hashes| keep_collided(hashes, &words[start..]));
 }

@@ -68,6 +68,12 @@ impl Cpu {
     }
 
     #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(crate) fn is_portable(self) -> bool {
+        self.0 == Level::Portable
+    }
+
+    #[cfg(target_arch = "x86_64")]
     pub(crate) fn has_avx512(self) -> bool {
         self.0 == Level::Avx512
     }

@@ -16,6 +16,7 @@ mod rank;
 mod select;
 #[cfg(test)]
 mod tests;
+mod window;
 mod wire;
 mod word;
 

@@ -6,12 +6,11 @@ use crate::RankBits;
 use crate::cpu::Cpu;
 use crate::error::{Error, ensure};
 use crate::rank::{BLOCK_BITS, BLOCK_BYTES, CheckedBytes, collect_words};
-use crate::wire::{Parser, debug_view, load_word, prefetch, view_methods};
-use crate::word::{bit_width, last_where, select_in_run};
+use crate::window::{WINDOW, counts_at_most};
+use crate::wire::{Parser, array_at, debug_view, prefetch, try_array, view_methods};
+use crate::word::{bit_width, flip, last_where, select_in_block};
 
 const TAG: u8 = 0xa4;
-/// How many short counts a query compares at once.
-const WINDOW: usize = 32;
 /// The most blocks between two samples on average. It leaves the window room for variation.
 const MEAN_GAP: u64 = 16;
 
@@ -32,6 +31,8 @@ pub struct SelectBits<B = Vec<u8>> {
     bits: RankBits<B>,
     /// For zeros, then for ones.
     samples: [Samples; 2],
+    /// How many blocks have a whole window of blocks after them.
+    window_starts: u64,
     start: usize,
     end: usize,
 }
@@ -129,7 +130,8 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
             Ok(Samples { at, shift })
         };
         let samples = [samples_of(false)?, samples_of(true)?];
-        Ok(Self { start, end: parser.end(), samples, bits })
+        let window_starts = bits.block_count().saturating_sub(WINDOW) as u64;
+        Ok(Self { start, end: parser.end(), samples, window_starts, bits })
     }
 
     /// The same bits without select.
@@ -181,19 +183,13 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
     /// The position of the one that has `rank` ones before it, or `None` if there are too few.
     #[inline]
     pub fn select1(&self, rank: u64) -> Option<u64> {
-        self.bits.cpu.run(
-            #[inline(always)]
-            move |cpu| self.select(cpu, true, rank),
-        )
+        self.select::<true>(rank)
     }
 
     /// The position of the zero that has `rank` zeros before it, or `None` if there are too few.
     #[inline]
     pub fn select0(&self, rank: u64) -> Option<u64> {
-        self.bits.cpu.run(
-            #[inline(always)]
-            move |cpu| self.select(cpu, false, rank),
-        )
+        self.select::<false>(rank)
     }
 
     /// Checks every count and sample against the bits, in linear time.
@@ -206,56 +202,70 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
     }
 
     #[inline(always)]
-    fn select(&self, cpu: Cpu, bit: bool, rank: u64) -> Option<u64> {
-        let bits = &self.bits;
-        if rank >= count_of(bits, bit) {
-            return None;
-        }
-        let bytes = bits.checked_bytes()?;
-        let Samples { at, shift } = self.samples[usize::from(bit)];
-        let pair = load_word(bytes.get(), at + 4 * (rank >> shift) as usize);
-        let (first, last) = (pair as u32 as usize, (pair >> 32) as usize);
-        // Where bits are evenly spread, interpolation is close, and their fetch overlaps that of the counts.
-        let ahead =
-            (last.wrapping_sub(first) as u64).wrapping_mul(rank % (1 << shift) * BLOCK_BYTES as u64) >> shift;
-        let guess = bits.blocks.wrapping_add(first.wrapping_mul(BLOCK_BYTES)).wrapping_add(ahead as usize);
-        prefetch(bytes.get(), guess);
-        prefetch(bytes.get(), guess.wrapping_add(BLOCK_BYTES));
-        let block = match self.block_in_window(bytes, bit, rank, first, last) {
-            Some(block) => block as u64,
-            None => last_where(first as u64, last as u64, |block| {
-                count_at(bits, bytes, bit, block as usize) <= rank
-            }),
-        };
-        let rank = rank.wrapping_sub(count_at(bits, bytes, bit, block as usize));
-        let words = bits.words().as_flattened().as_chunks::<BLOCK_BYTES>().0.get(block as usize)?;
-        Some(block * BLOCK_BITS + select_in_run(cpu, words, if bit { 0 } else { u64::MAX }, rank)?)
+    fn select<const BIT: bool>(&self, rank: u64) -> Option<u64> {
+        let usual = self.bits.cpu.run(
+            #[inline(always)]
+            move |cpu| self.select_by_window(cpu, BIT, rank),
+        );
+        usual.or_else(|| self.select_by_search(BIT, rank))
     }
 
-    /// The block in `first..=last` that holds the bit of `rank`, if one window of counts covers them.
+    /// The blocks of the samples before and after `rank`.
     #[inline(always)]
-    fn block_in_window(
-        &self,
-        bytes: CheckedBytes<'_>,
-        bit: bool,
-        rank: u64,
-        first: usize,
-        last: usize,
-    ) -> Option<usize> {
-        if last.wrapping_sub(first) > WINDOW {
+    fn sampled_blocks(&self, bytes: CheckedBytes<'_>, bit: bool, rank: u64) -> Option<(u64, u64)> {
+        if rank >= count_of(&self.bits, bit) {
             return None;
         }
-        let first = first.min(self.bits.block_count().checked_sub(WINDOW)?);
-        let at = self.bits.short_counts + 2 * (first + 1);
-        let counts: &[u8; 2 * WINDOW] = bytes.get().get(at..at + 2 * WINDOW)?.try_into().ok()?;
-        // Every count in the window is within 2^15 of `rank`, so 16 bits tell which is greater.
-        let mut passed = 0u16;
-        for (index, &count) in counts.as_chunks().0.iter().enumerate() {
-            let ones = u16::from_le_bytes(count);
-            let bits_before = (first as u16).wrapping_add(index as u16 + 1).wrapping_mul(BLOCK_BITS as u16);
-            let count = if bit { ones } else { bits_before.wrapping_sub(ones) };
-            passed += u16::from((rank as u16).wrapping_sub(count) as i16 >= 0);
+        let Samples { at, shift } = self.samples[usize::from(bit)];
+        let pair = u64::from_le_bytes(*try_array(bytes.get(), at + 4 * (rank >> shift) as usize)?);
+        Some((pair & u64::from(u32::MAX), pair >> 32))
+    }
+
+    /// The answer, if one window of counts reaches from the sample before `rank` to the one after.
+    #[inline(always)]
+    fn select_by_window(&self, cpu: Cpu, bit: bool, rank: u64) -> Option<u64> {
+        let (bits, bytes) = (&self.bits, self.bits.checked_bytes()?);
+        let (first, last) = self.sampled_blocks(bytes, bit, rank)?;
+        let gap = last.wrapping_sub(first);
+        if gap > WINDOW as u64 || first >= self.window_starts {
+            return None;
         }
-        Some(first + usize::from(passed))
+        // Where bits are evenly spread, interpolation is close, and their fetch overlaps that of the counts.
+        let shift = self.samples[usize::from(bit)].shift;
+        let ahead = (gap * BLOCK_BYTES as u64 * (rank % (1 << shift))) >> shift;
+        let guess = bits.blocks + first as usize * BLOCK_BYTES + ahead as usize;
+        prefetch(bytes.get(), guess);
+        prefetch(bytes.get(), guess + BLOCK_BYTES);
+
+        // SAFETY: from below `window_starts`, a count and the window after it are all short counts.
+        let counts: &[u8; 2 * WINDOW + 2] =
+            unsafe { array_at(bytes.get(), bits.short_counts + 2 * first as usize) };
+        // Every count in the window is within 2^15 of `rank`, so 16 bits of each are enough.
+        let from_first = if bit { rank } else { rank.wrapping_sub(first * BLOCK_BITS) } as u16;
+        let passed = counts_at_most(cpu, counts.last_chunk()?, bit, from_first);
+        let ones = u16::from_le_bytes(counts.as_chunks().0[passed]);
+        let before = if bit { ones } else { (passed as u16 * BLOCK_BITS as u16).wrapping_sub(ones) };
+        let block = first + passed as u64;
+        // SAFETY: `passed` is at most `WINDOW`, so the block exists.
+        let words =
+            unsafe { array_at::<BLOCK_BYTES>(bytes.get(), bits.blocks + block as usize * BLOCK_BYTES) };
+        Some(
+            block * BLOCK_BITS
+                + select_in_block(cpu, words, flip(bit), from_first.wrapping_sub(before).into())?,
+        )
+    }
+
+    #[inline(never)]
+    fn select_by_search(&self, bit: bool, rank: u64) -> Option<u64> {
+        let (bits, bytes) = (&self.bits, self.bits.checked_bytes()?);
+        let (first, last) = self.sampled_blocks(bytes, bit, rank)?;
+        let block = last_where(first, last, |block| count_at(bits, bytes, bit, block as usize) <= rank);
+        let rank = rank.wrapping_sub(count_at(bits, bytes, bit, block as usize));
+        let words = bits.words().as_flattened().as_chunks::<BLOCK_BYTES>().0.get(block as usize)?;
+        let in_block = bits.cpu.run(
+            #[inline(always)]
+            move |cpu| select_in_block(cpu, words, flip(bit), rank),
+        );
+        Some(block * BLOCK_BITS + in_block?)
     }
 }

@@ -101,15 +101,17 @@ pub(crate) unsafe fn array_at<const N: usize>(bytes: &[u8], at: usize) -> &[u8; 
     unsafe { &*bytes.as_ptr().add(at).cast() }
 }
 
+/// The `N` bytes at `at`, if they are all there. It takes one comparison where slicing takes two.
+#[inline(always)]
+pub(crate) fn try_array<const N: usize>(bytes: &[u8], at: usize) -> Option<&[u8; N]> {
+    // SAFETY: the condition keeps the range inside `bytes`.
+    (at <= bytes.len().checked_sub(N)?).then(|| unsafe { array_at(bytes, at) })
+}
+
 /// The little-endian word at byte `at`. Bytes past the end read as zero.
 #[inline(always)]
 pub(crate) fn load_word(bytes: &[u8], at: usize) -> u64 {
-    if at < bytes.len().saturating_sub(7) {
-        // SAFETY: just checked, with one comparison where slicing takes two.
-        u64::from_le_bytes(*unsafe { array_at(bytes, at) })
-    } else {
-        load_last_word(bytes, at)
-    }
+    try_array(bytes, at).map_or_else(|| load_last_word(bytes, at), |word| u64::from_le_bytes(*word))
 }
 
 #[cold]

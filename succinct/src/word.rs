@@ -22,6 +22,12 @@ pub(crate) fn ones(word: u64) -> u64 {
     word.count_ones().into()
 }
 
+/// What to XOR a word with, so that its `bit`s become ones.
+#[inline(always)]
+pub(crate) fn flip(bit: bool) -> u64 {
+    if bit { 0 } else { u64::MAX }
+}
+
 /// Word `index` of `bytes`.
 #[inline(always)]
 pub(crate) fn word_of<const N: usize>(bytes: &[u8; N], index: usize) -> u64 {
@@ -62,29 +68,20 @@ pub(crate) fn select_by_bytes(word: u64, rank: u64) -> u64 {
 }
 
 /// Where the bit of `rank` is among the set bits of `bytes ^ flip`, by halving without branches.
-/// `N` is 32 or 64.
 #[inline(always)]
-pub(crate) fn select_in_run<const N: usize>(
-    cpu: Cpu,
-    bytes: &[u8; N],
-    flip: u64,
-    mut rank: u64,
-) -> Option<u64> {
-    let word = |index: usize| word_of(bytes, index % (N / 8)) ^ flip;
+pub(crate) fn select_in_block(cpu: Cpu, bytes: &[u8; 64], flip: u64, mut rank: u64) -> Option<u64> {
+    let word = |at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap_or_default()) ^ flip;
     let mut first = 0;
-    let mut half = N / 16;
-    while half > 0 {
-        let count: u64 = (0..half).map(|index| ones(word(first + index))).sum();
+    let mut half = 32;
+    while half >= 8 {
+        let count: u64 = (0..half / 8).map(|index| ones(word(first + 8 * index))).sum();
         let (rest, inside) = rank.overflowing_sub(count);
-        first = select_unpredictable(inside, first, first + half);
+        first += select_unpredictable(inside, 0, half);
         rank = select_unpredictable(inside, rank, rest);
         half /= 2;
     }
-    if rank >= 64 {
-        return None;
-    }
-    let bit = cpu.select_in_word(word(first), rank);
-    (bit < 64).then_some(first as u64 * 64 + bit)
+    let word = word(first);
+    (rank < ones(word)).then(|| first as u64 * 8 + cpu.select_in_word(word, rank))
 }
 
 /// The last number in `first..=last` that `holds` for, given that it holds for `first`.

@@ -13,7 +13,7 @@ pub use iter::EliasFanoIter;
 
 use crate::cpu::Cpu;
 use crate::error::{Error, ensure};
-use crate::wire::{MAX_LEN, Parser, debug_view, load_bits, view_methods};
+use crate::wire::{MAX_LEN, Parser, WORD_LOAD_BITS, debug_view, load_bits, try_array, view_methods};
 use crate::word::{bit_width, last_where, low_mask};
 
 const TAG: u8 = 0xa5;
@@ -45,6 +45,8 @@ pub struct EliasFano<B = Vec<u8>> {
     lows: Field,
     end: usize,
     len: usize,
+    /// The length if one load holds any value's low bits, else 0.
+    narrow_len: usize,
     /// The last value's high part, which is the number of zeros in the upper bits.
     zeros: u64,
     cpu: Cpu,
@@ -66,6 +68,14 @@ impl Field {
     #[inline(always)]
     fn get(self, bytes: &[u8], index: u64) -> u64 {
         load_bits(bytes, self.at, index.wrapping_mul(self.width.into()), self.width)
+    }
+
+    /// As `get`, for a width that one load holds. `None` near the end of the buffer.
+    #[inline(always)]
+    fn get_narrow(self, bytes: &[u8], index: u64) -> Option<u64> {
+        let position = index * u64::from(self.width);
+        let word = u64::from_le_bytes(*try_array(bytes, self.at + (position / 8) as usize)?);
+        Some(word >> (position % 8) & ((1 << self.width) - 1))
     }
 }
 
@@ -91,7 +101,11 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
             Field::parse(&mut parser, "samples", zeros / ZEROS_PER_SAMPLE + 1, bit_width(len))?;
         let lows = Field::parse(&mut parser, "low bits", len, low_width)?;
         let (end, len) = (parser.end(), len as usize);
-        Ok(Self { bytes, start, upper, one_samples, zero_samples, lows, end, len, zeros, cpu: Cpu::detect() })
+        let narrow_len = if low_width <= WORD_LOAD_BITS { len } else { 0 };
+        // Low bits of no width can be loaded from anywhere, and the end of the buffer is the slow place.
+        let lows = if low_width == 0 { Field { at: start, ..lows } } else { lows };
+        let cpu = Cpu::detect();
+        Ok(Self { bytes, start, upper, one_samples, zero_samples, lows, end, len, narrow_len, zeros, cpu })
     }
 
     /// The number of values.
@@ -106,15 +120,13 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     }
 
     /// The value at `index`, or `None` past the end.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Option<u64> {
-        self.cpu.run(
+        let usual = self.cpu.run(
             #[inline(always)]
-            move |cpu| {
-                let low = (index < self.len).then(|| self.low(index as u64))?;
-                Some(self.join(self.one(cpu, index as u64)?, index as u64, low))
-            },
-        )
+            move |cpu| self.get_usual(cpu, index),
+        );
+        usual.or_else(|| self.get_any(index))
     }
 
     /// The values at `index` and `index + 1`, for little more than the cost of one, or `None` if
@@ -198,6 +210,33 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         let last_bit = (count + self.zeros + 7) % 8;
         let ends_with_a_one = upper.last().is_none_or(|byte| byte >> last_bit == 1);
         ensure(count == self.len as u64 && ones == count && ends_with_a_one, "upper bits")
+    }
+
+    /// The value at `index`, unless it is very wide, near the end of the buffer or after a long gap.
+    ///
+    /// Large sequences wait on memory, and the fewer instructions a query has, the more queries
+    /// wait at once. So this makes no calls, and leaves every rare case to [`Self::get_any`].
+    #[inline(always)]
+    fn get_usual(&self, cpu: Cpu, index: usize) -> Option<u64> {
+        if index >= self.narrow_len {
+            return None;
+        }
+        let (bytes, index) = (self.bytes.as_ref(), index as u64);
+        let zeros = self.one_samples.get_narrow(bytes, index / ONES_PER_SAMPLE)?;
+        let low = self.lows.get_narrow(bytes, index)?;
+        let rank = index % ONES_PER_SAMPLE;
+        Some(self.join(self.near_one(cpu, zeros + (index - rank), rank)?, index, low))
+    }
+
+    #[inline(never)]
+    fn get_any(&self, index: usize) -> Option<u64> {
+        self.cpu.run(
+            #[inline(always)]
+            move |cpu| {
+                let low = (index < self.len).then(|| self.low(index as u64))?;
+                Some(self.join(self.one(cpu, index as u64)?, index as u64, low))
+            },
+        )
     }
 
     #[inline(always)]

@@ -1,9 +1,11 @@
 //! Finding ones and zeros in the upper bits.
 
+use core::hint::select_unpredictable;
+
 use super::{EliasFano, ONES_PER_SAMPLE, ZEROS_PER_SAMPLE};
 use crate::cpu::Cpu;
-use crate::wire::{WORD_LOAD_BITS, load_bits, load_word, prefetch};
-use crate::word::{last_where, ones, select_in_run, word_of};
+use crate::wire::{WORD_LOAD_BITS, load_bits, load_word, prefetch, try_array};
+use crate::word::{flip, last_where, ones, select_in_block, word_of};
 
 /// From the nearest sample of either kind, a bit is at most this many words away.
 const WORDS_FROM_A_SAMPLE: usize = ((ONES_PER_SAMPLE + ZEROS_PER_SAMPLE) / 64) as usize + 1;
@@ -14,7 +16,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     pub(super) fn one(&self, cpu: Cpu, index: u64) -> Option<u64> {
         let zeros = self.one_samples.get(self.bytes.as_ref(), index / ONES_PER_SAMPLE);
         let rank = index % ONES_PER_SAMPLE;
-        self.near::<32>(cpu, true, zeros + (index - rank), rank).or_else(|| self.far::<true>(index))
+        self.near_one(cpu, zeros + (index - rank), rank).or_else(|| self.far::<true>(index))
     }
 
     /// The position of the one of `index`, which is the first one from `position` on.
@@ -39,9 +41,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         prefetch(bytes, self.lows.at.wrapping_add(guess as usize));
         let position = match rank.checked_sub(1) {
             None => sampled,
-            Some(rank) => {
-                self.near::<64>(cpu, false, sampled, rank).or_else(|| self.far::<false>(high - 1))? + 1
-            }
+            Some(rank) => self.near_zero(cpu, sampled, rank).or_else(|| self.far::<false>(high - 1))? + 1,
         };
         let first = position.wrapping_sub(high).min(len);
         let run = load_bits(bytes, self.upper, position, WORD_LOAD_BITS).trailing_ones();
@@ -55,16 +55,32 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         Some((first, end.min(len)))
     }
 
-    /// The `bit` that has `rank` like it between `position` and itself, if it is within `N` bytes.
+    /// The one that has `rank` ones, fewer than 64, between `position` and itself, if it is within four words.
     #[inline(always)]
-    fn near<const N: usize>(&self, cpu: Cpu, bit: bool, position: u64, rank: u64) -> Option<u64> {
-        let at = self.upper.wrapping_add((position / 8) as usize);
-        let run: &[u8; N] = self.bytes.as_ref().get(at..at.wrapping_add(N))?.first_chunk()?;
+    pub(super) fn near_one(&self, cpu: Cpu, position: u64, rank: u64) -> Option<u64> {
+        let run = try_array::<32>(self.bytes.as_ref(), self.upper.wrapping_add((position / 8) as usize))?;
+        let word = |index| word_of(run, index);
+        let (start, first) = (position / 8 * 8, word(0) & u64::MAX << (position % 8));
+
+        let (rest, inside) = rank.overflowing_sub(ones(first) + ones(word(1)));
+        let pick = |front: u64, back: u64| select_unpredictable(inside, front, back);
+        let (start, rank) = (pick(start, start + 128), pick(rank, rest));
+        let (first, second) = (pick(first, word(2)), pick(word(1), word(3)));
+
+        let (rest, inside) = rank.overflowing_sub(ones(first));
+        let pick = |front: u64, back: u64| select_unpredictable(inside, front, back);
+        let bit = cpu.select_in_word(pick(first, second), pick(rank, rest));
+        (bit < 64).then_some(pick(start, start + 64) + bit)
+    }
+
+    /// The zero that has `rank` zeros between `position` and itself, if it is within eight words.
+    #[inline(always)]
+    fn near_zero(&self, cpu: Cpu, position: u64, rank: u64) -> Option<u64> {
+        let run = try_array(self.bytes.as_ref(), self.upper.wrapping_add((position / 8) as usize))?;
         // The later words are loaded only once the earlier ones have been counted.
-        prefetch(run, N - 1);
-        let flip = if bit { 0 } else { u64::MAX };
-        let skipped = ones((word_of(run, 0) ^ flip) & ((1 << (position % 8)) - 1));
-        Some(position / 8 * 8 + select_in_run(cpu, run, flip, rank + skipped)?)
+        prefetch(run, 63);
+        let skipped = ones(!word_of(run, 0) & ((1 << (position % 8)) - 1));
+        Some(position / 8 * 8 + select_in_block(cpu, run, flip(false), rank + skipped)?)
     }
 
     /// The position of the `BIT` of `rank`, however the values cluster. The samples of the other
@@ -88,7 +104,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
         }
 
         let (position, mut rank) = (like + unlike, rank.checked_sub(like)?);
-        let flip = if BIT { 0 } else { u64::MAX };
+        let flip = flip(BIT);
         self.cpu.run(
             #[inline(always)]
             move |cpu| {

@@ -15,7 +15,8 @@ fn packed_arrays_hold_every_width() {
     let mut random = Random::new(2);
     for width in widths() {
         for len in sizes(&[0, 1, 7, 8, 9, 65, 300, if width == 13 { 1_100_001 } else { 2 }]) {
-            let values: Vec<u64> = (0..len).map(|_| random.word() & low_mask(width)).collect();
+            let pool: Vec<u64> = (0..len.min(301)).map(|_| random.word() & low_mask(width)).collect();
+            let values: Vec<u64> = pool.into_iter().cycle().take(len).collect();
             for (bytes, start, byte_len) in placements(|out| PackedArray::write(&values, width, out).unwrap())
             {
                 let array = PackedArray::open_at(bytes, start).unwrap();

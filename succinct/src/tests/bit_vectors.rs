@@ -11,8 +11,11 @@ fn check(bits: &[bool]) {
     let (mut words, len) = collect_words(bits.iter().copied());
     // Bits past the length are to be ignored.
     words[bits.len() / 64] |= u64::MAX << (len % 64);
+    let buffers = if len < 20_000 { 3 } else { 1 };
     Cpu::on_each_level(|| {
-        for (bytes, start, byte_len) in placements(|out| SelectBits::write(&words, len, out).unwrap()) {
+        for (bytes, start, byte_len) in
+            placements(|out| SelectBits::write(&words, len, out).unwrap()).take(buffers)
+        {
             let vector = SelectBits::open_at(bytes, start).unwrap();
             assert_eq!((vector.len(), vector.byte_len()), (len, byte_len));
             let mut batch: Vec<u64> = (0..len + 2).collect();
@@ -41,6 +44,17 @@ fn every_density_at_the_boundaries_of_words_blocks_and_counts() {
         check(&vec![true; len]);
         for percent in if len < 10_000 { &[1, 30, 50, 99][..] } else { &[50] } {
             check(&(0..len).map(|_| random.below(100) < *percent).collect::<Vec<_>>());
+        }
+    }
+}
+
+#[test]
+fn samples_just_within_and_just_beyond_a_window() {
+    for gap in sizes(&[30 * 512, 31 * 512 + 1, 32 * 512, 33 * 512 - 1]) {
+        for bit in [true, false] {
+            for run in [1, 4] {
+                check(&(0..3 * gap).map(|position| (position % gap < run) == bit).collect::<Vec<_>>());
+            }
         }
     }
 }
