@@ -5,6 +5,8 @@ mod charset;
 mod error;
 mod field;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 pub mod limits;
 mod lines;
 mod live;
