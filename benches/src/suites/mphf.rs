@@ -39,11 +39,6 @@ pub fn rows(_corpus: &Corpus) -> Vec<Row> {
 
 const ONE_THREAD: Builder = Builder::new().parallel(false);
 
-/// Keys are random, so the first million are a random sample of any larger set.
-fn sample(keys: &[u64]) -> &[u64] {
-    &keys[..1_000_000]
-}
-
 #[inline(always)]
 fn consume(slots: impl Iterator<Item = usize>) {
     black_box(slots.fold(0, usize::wrapping_add));
@@ -72,10 +67,9 @@ fn beside_boomphf(workload: &str, keys: &[u64], run: &mut Runner<'_>, sizes: &mu
     for (gamma, peer, peer_gamma) in [(2.0, "boomphf", 2.0), (1.0, "boomphf, gamma 1.02", 1.02)] {
         let function = ONE_THREAD.gamma(gamma).build(keys).unwrap();
         let peer_function = boomphf::Mphf::new(peer_gamma, keys);
-        let queries = sample(keys);
-        let ours = || consume(queries.iter().map(|key| function.get(key).unwrap()));
-        let theirs = || consume(queries.iter().map(|key| peer_function.hash(key) as usize));
-        run(format!("Query, gamma {gamma}, {workload}"), queries.len(), &ours, peer, &theirs);
+        let ours = || consume(keys.iter().map(|key| function.get(key).unwrap()));
+        let theirs = || consume(keys.iter().map(|key| peer_function.hash(key) as usize));
+        run(format!("Query, gamma {gamma}, {workload}"), keys.len(), &ours, peer, &theirs);
         let (ours, theirs) = (bits_per_key(&function), boomphf_bits(&peer_function) / keys.len() as f64);
         sizes.push(Row::lower(format!("Size, gamma {gamma}, {workload}"), "bits/key", ours, peer, theirs));
     }
@@ -87,13 +81,13 @@ fn beside_ptr_hash(workload: &str, keys: &[u64], run: &mut Runner<'_>, sizes: &m
         let (ours, theirs) = (|| drop(black_box(ONE_THREAD.build(keys))), || drop(black_box(build_peer())));
         run(format!("Build, gamma 2, {workload}"), keys.len(), &ours, "ptr_hash", &theirs);
     }
-    let (function, peer, queries) = (ONE_THREAD.build(keys).unwrap(), build_peer(), sample(keys));
-    let ours = || consume(queries.iter().map(|key| function.get(key).unwrap()));
-    let theirs = || consume(queries.iter().map(|key| peer.index(key)));
-    run(format!("Query, gamma 2, {workload}"), queries.len(), &ours, "ptr_hash", &theirs);
-    let ours = || consume(function.get_batch(queries).map(Option::unwrap));
-    let theirs = || consume(peer.index_stream::<32, _>(queries));
-    run(format!("Batched query, gamma 2, {workload}"), queries.len(), &ours, "ptr_hash streaming", &theirs);
+    let (function, peer) = (ONE_THREAD.build(keys).unwrap(), build_peer());
+    let ours = || consume(keys.iter().map(|key| function.get(key).unwrap()));
+    let theirs = || consume(keys.iter().map(|key| peer.index(key)));
+    run(format!("Query, gamma 2, {workload}"), keys.len(), &ours, "ptr_hash", &theirs);
+    let ours = || consume(function.get_batch(keys).map(Option::unwrap));
+    let theirs = || consume(peer.index_stream::<32, _>(keys));
+    run(format!("Batched query, gamma 2, {workload}"), keys.len(), &ours, "ptr_hash streaming", &theirs);
     let (pilots, remap) = peer.bits_per_element();
     let what = format!("Size, gamma 2, {workload}");
     sizes.push(Row::lower(what, "bits/key", bits_per_key(&function), "ptr_hash", pilots + remap));
