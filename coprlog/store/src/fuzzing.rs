@@ -19,7 +19,10 @@ fn assert_met(requirement: &Requirement, line: &[u8]) {
     let text = [line, b"\n"].concat();
     let mut tokens = TOKENS.with_borrow_mut(|tokens| tokens.of(&text).to_vec());
     tokens.extend(Marker::all_in(&text).map(Marker::fingerprint));
-    assert!(requirement.plan(tokenizer()).is_satisfied_by(|token| tokens.contains(&token)), "the plan of {requirement}");
+    assert!(
+        requirement.plan(tokenizer()).is_satisfied_by(|token| tokens.contains(&token)),
+        "the plan of {requirement}"
+    );
     assert!(requirement.filter().matches(line), "the filter of {requirement}");
 }
 
@@ -47,7 +50,11 @@ pub fn check_condition(condition: &Condition, line: &[u8]) {
         assert_eq!(index::blocks_with_value(&map, &condition.value).unwrap(), only_block);
     }
     if let Some(keys) = index::key_range(std::slice::from_ref(condition), &condition.path) {
-        assert_eq!(index::blocks_in_range(&index::range_entry(&text, &condition.path).unwrap(), 1, &keys).unwrap()[1], only_block);
+        assert_eq!(
+            index::blocks_in_range(&index::range_entry(&text, &condition.path).unwrap(), 1, &keys).unwrap()
+                [1],
+            only_block
+        );
     }
 }
 
@@ -59,5 +66,6 @@ pub fn check_times(text: &[u8], reference_day: i32) {
         clock
     };
     let mut used = new_clock();
-    text.split(|&byte| byte == b'\n').for_each(|line| assert_eq!(used.own_time(line), new_clock().own_time(line)));
+    text.split(|&byte| byte == b'\n')
+        .for_each(|line| assert_eq!(used.own_time(line), new_clock().own_time(line)));
 }

@@ -173,7 +173,7 @@ impl<'a> Copier<'a> {
         }
         if let Some(failure) = source.failure() {
             return Err(file.failed(format!(
-                "{failure}; its first {} lines are stored",
+                "{failure}; it is stored up to line {}",
                 if stores { record.lines } else { 0 }
             )));
         }

@@ -35,17 +35,17 @@ fn take_value<'a>(text: &mut &'a [u8]) -> Option<Value<'a>> {
 
 /// The length of the array or object that `text` starts with, or all of it if that is not closed.
 fn nested_len(text: &[u8]) -> usize {
-    let (mut at, mut depth, mut in_string) = (0, 0usize, false);
-    while let Some(&byte) = text.get(at) {
-        at += 1;
-        match (byte, in_string) {
-            (b'"', _) => in_string = !in_string,
-            (b'\\', true) => at += 1,
-            (b'{' | b'[', false) => depth += 1,
-            (b'}' | b']', false) if depth == 1 => return at,
-            (b'}' | b']', false) => depth -= 1,
+    let (mut rest, mut depth) = (text, 0usize);
+    while let Some((&byte, after)) = rest.split_first() {
+        match byte {
+            b'"' if Value::take_quoted(&mut rest).is_some() => continue,
+            b'"' => break,
+            b'{' | b'[' => depth += 1,
+            b'}' | b']' if depth == 1 => return text.len() - after.len(),
+            b'}' | b']' => depth -= 1,
             _ => {}
         }
+        rest = after;
     }
     text.len()
 }

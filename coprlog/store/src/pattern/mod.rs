@@ -9,6 +9,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod trie;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -86,7 +87,7 @@ impl PatternBuilder {
         let trees = syntax::parse_all(&texts, self.syntax, self.case)?;
         let requirement =
             Requirement::any(trees.iter().map(|tree| analysis::requirement(&self.bounded(tree.clone()))));
-        let exact = tree::allow_carriage_return(&self.bounded(Hir::alternation(trees)));
+        let exact = tree::allow_carriage_return(&self.bounded(trie::alternation(trees)));
         let looks = exact.properties().look_set();
         Ok(Pattern {
             rough: looks.contains_word().then(|| compile(&tree::without_word_looks(&exact))).transpose()?,

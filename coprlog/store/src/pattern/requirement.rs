@@ -8,6 +8,9 @@ use logpack::Filter;
 use crate::error::shown;
 use crate::field::markers::Marker;
 
+/// With more alternatives than this, their false positives add up.
+const MANY_ALTERNATIVES: usize = 16;
+
 /// The most alternatives or parts that a description lists.
 const MOST_SHOWN: usize = 6;
 
@@ -62,7 +65,20 @@ impl Requirement {
             Self::Literal(bytes, start, end) => tokenizer.plan(bytes, *start, *end),
             Self::Marker(marker) => Plan::Token(marker.fingerprint()),
             Self::All(parts) => Plan::and(parts.iter().map(|part| part.plan(tokenizer))),
+            Self::Any(parts) if parts.len() > MANY_ALTERNATIVES => {
+                Plan::or(parts.iter().map(|part| part.confirmed_plan(tokenizer)))
+            }
             Self::Any(parts) => Plan::or(parts.iter().map(|part| part.plan(tokenizer))),
+        }
+    }
+
+    /// A whole word is one token, and one absent token in 256 passes. Its grams confirm it.
+    fn confirmed_plan(&self, tokenizer: Tokenizer) -> Plan {
+        match (self.plan(tokenizer), self) {
+            (token @ Plan::Token(_), Self::Literal(bytes, ..)) => {
+                Plan::and([token, tokenizer.plan(bytes, Edge::Open, Edge::Open)])
+            }
+            (plan, _) => plan,
         }
     }
 

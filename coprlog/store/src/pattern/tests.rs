@@ -135,3 +135,28 @@ fn a_bad_pattern_is_refused_with_its_cause() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn many_patterns_match_where_one_alternation_of_them_does() {
+    let mut random = Random::new(14);
+    for _ in 0..60 {
+        let regexes: Vec<String> = (0..40)
+            .map(|_| format!("{}{}", random.pick(&PIECES[..6]), random_regex(&mut random, 1)))
+            .collect();
+        let builder = Pattern::builder()
+            .case(*random.pick(&[Case::Sensitive, Case::Insensitive]))
+            .word(random.below(3) == 0);
+        let (many, one) = (builder.build(&regexes).unwrap(), builder.build([regexes.join("|")]).unwrap());
+        let (plan, mut tokens) = (many.requirement().plan(tokenizer()), DistinctTokens::new(tokenizer()));
+        for _ in 0..200 {
+            let line: String = (0..random.below(9)).map(|_| *random.pick(&PIECES)).collect();
+            let found = |pattern: &Pattern| pattern.find_iter(line.as_bytes()).collect::<Vec<_>>();
+            assert_eq!(found(&many), found(&one), "{regexes:?} on {line:?}");
+            let tokens = tokens.of(line.as_bytes());
+            assert!(
+                found(&one).is_empty() || plan.is_satisfied_by(|token| tokens.contains(&token)),
+                "{regexes:?} on {line:?}"
+            );
+        }
+    }
+}
