@@ -4,6 +4,8 @@ use alloc::boxed::Box;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use crate::bytes::hash_bytes;
+
 /// A key whose hash is the same on every platform and in every version, unlike [`core::hash::Hash`].
 ///
 /// Integers of up to 64 bits hash by value, so `7u8` and `7i64` are one key. Strings and byte
@@ -40,15 +42,7 @@ integer_keys!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize);
 impl Key for [u8] {
     #[inline]
     fn fingerprint(&self, seed: u64) -> u64 {
-        // Input that equals a word of the secret zeroes a product, so the secret varies with the seed too.
-        let secret =
-            [0xa076_1d64_78bd_642f, 0xe703_7ed1_a0b4_28db, 0x8ebc_6af0_9c88_c6e3, 0x5899_65cc_7537_4cc3];
-        let twist = seed.rotate_left(23);
-        wyhash::final3::wyhash(
-            self,
-            seed,
-            [secret[0], secret[1] ^ twist, secret[2] ^ twist, secret[3] ^ twist],
-        )
+        hash_bytes(self, seed)
     }
 }
 

@@ -7,6 +7,7 @@ extern crate std;
 
 mod batch;
 mod builder;
+mod bytes;
 mod error;
 mod function;
 mod hash;

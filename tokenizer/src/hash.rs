@@ -1,4 +1,7 @@
 //! Fingerprints: wyhash, version final3, with seed 0 and the default secret.
+//!
+//! The `wyhash` crate is only the tests' oracle: any crate in a build may switch on its `mum32bit`
+//! feature, which changes every hash.
 
 use crate::cpu::SHORT;
 
@@ -10,7 +13,7 @@ const SECRET: [u64; 4] =
 /// It is the same on every platform and in every version of this crate.
 #[inline]
 pub fn fingerprint(token: &[u8]) -> u64 {
-    wyhash::final3::wyhash(token, 0, SECRET)
+    fingerprint_with(token, |word| word)
 }
 
 /// The [`fingerprint`] of `token` with its ASCII letters in lower case, computed without a copy.
@@ -20,11 +23,17 @@ pub fn fingerprint(token: &[u8]) -> u64 {
 /// ```
 #[inline]
 pub fn folded_fingerprint(token: &[u8]) -> u64 {
+    fingerprint_with(token, fold)
+}
+
+/// The fingerprint of `token` after `map`, which changes each byte of a word by itself.
+#[inline(always)]
+fn fingerprint_with(token: &[u8], map: impl Fn(u64) -> u64) -> u64 {
     if token.len() > SHORT {
-        return long_fingerprint(token);
+        return long_fingerprint(token, map);
     }
     let (first, second) = gather_short(token);
-    finish_short(fold(first), fold(second), token.len())
+    finish_short(map(first), map(second), token.len())
 }
 
 /// The two words that wyhash gathers at most 16 bytes into.
@@ -48,8 +57,9 @@ pub(crate) fn finish_short(first: u64, second: u64, len: usize) -> u64 {
     finish(first, second ^ SECRET[0], len)
 }
 
-fn long_fingerprint(token: &[u8]) -> u64 {
-    let word = |bytes: &[u8], at: usize| fold(u64::from_le_bytes(bytes_at(bytes, at)));
+#[inline(never)]
+fn long_fingerprint(token: &[u8], map: impl Fn(u64) -> u64) -> u64 {
+    let word = |bytes: &[u8], at: usize| map(u64::from_le_bytes(bytes_at(bytes, at)));
     let (mut rest, mut lanes) = (token, [SECRET[0]; 3]);
     while rest.len() > 48 {
         for (index, lane) in lanes.iter_mut().enumerate() {

@@ -160,6 +160,16 @@ fn fingerprints_are_pinned() {
 }
 
 #[test]
+fn fingerprints_equal_the_wyhash_crates() {
+    let secret = [0xa076_1d64_78bd_642f, 0xe703_7ed1_a0b4_28db, 0x8ebc_6af0_9c88_c6e3, 0x5899_65cc_7537_4cc3];
+    let bytes: Vec<u8> = (0..512u32).map(|index| (index * 7) as u8).collect();
+    for span in (0..200).flat_map(|len| (0..256).step_by(5).map(move |start| start..start + len)) {
+        let token = &bytes[span];
+        assert_eq!(fingerprint(token), wyhash::final3::wyhash(token, 0, secret), "{token:?}");
+    }
+}
+
+#[test]
 fn folding_while_hashing_equals_folding_first() {
     let bytes: Vec<u8> = (0..512u32).map(|index| (index * 7) as u8).collect();
     for token in (0..200).flat_map(|len| (0..256).step_by(5).map(move |start| start..start + len)) {
