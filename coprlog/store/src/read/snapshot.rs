@@ -106,6 +106,11 @@ impl Snapshot {
         frame::seal(PIN_MAGIC, &body)
     }
 
+    /// The name of each stored file. Unlike [`list`](Self::list), this reads nothing.
+    pub fn names(&self) -> impl Iterator<Item = &[u8]> {
+        self.files().all().iter().map(|file| &file.name[..])
+    }
+
     /// The number of blocks.
     pub fn blocks(&self) -> u64 {
         self.parts().iter().map(|part| u64::from(part.summary().blocks)).sum()
