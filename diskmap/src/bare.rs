@@ -1,5 +1,6 @@
 //! The body of a map: bucket offsets, then buckets.
 
+use alloc::vec::Vec;
 use core::fmt;
 use core::num::NonZeroU32;
 use core::ops::Range;
@@ -93,16 +94,22 @@ impl<'map> BareMap<'map> {
 
     /// Checks that every offset makes sense, and that hashes and pages are where lookups expect.
     pub fn verify(&self) -> Result<(), Error> {
+        let mut hashes = Vec::new();
         (0..self.bucket_count())
-            .try_for_each(|index| self.verify_bucket(index).ok_or(Error::DamagedBucket(index)))
+            .try_for_each(|index| self.verify_bucket(index, &mut hashes).ok_or(Error::DamagedBucket(index)))
     }
 
-    fn verify_bucket(&self, index: usize) -> Option<()> {
+    fn verify_bucket(&self, index: usize, hashes: &mut Vec<u32>) -> Option<()> {
         let bucket = self.bucket(index)?;
-        (0..bucket.keys).try_for_each(|key| {
+        hashes.clear();
+        for key in 0..bucket.keys {
             let (hash, pages) = self.entry(&bucket, key)?;
-            (self.bucket_of(hash) == index && pages.is_sorted_by(|left, right| left < right)).then_some(())
-        })
+            (self.bucket_of(hash) == index && pages.is_sorted_by(|left, right| left < right)).then_some(())?;
+            hashes.push(hash);
+        }
+        // A lookup finds only the first of two equal hashes, which would hide the other's pages.
+        hashes.sort_unstable();
+        hashes.is_sorted_by(|left, right| left < right).then_some(())
     }
 
     #[inline]

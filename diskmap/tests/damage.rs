@@ -88,3 +88,13 @@ fn a_changed_body_that_verifies_answers_every_lookup() {
     }
     QuickCheck::new().rng(Gen::from_size_and_seed(6, 2)).tests(5000).quickcheck(property as fn(_));
 }
+
+#[test]
+fn a_hash_listed_twice_fails_to_verify() {
+    // One bucket: its offset, three value offsets, three hashes and their pages.
+    let body = |hashes: [u32; 3]| -> Vec<u8> {
+        [&[4, 28, 32, 36][..], &hashes, &[1, 2, 3]].concat().into_iter().flat_map(u32::to_le_bytes).collect()
+    };
+    assert_eq!(BareMap::open(&body([9, 5, 7])).unwrap().verify(), Ok(()));
+    assert_eq!(BareMap::open(&body([9, 5, 9])).unwrap().verify(), Err(Error::DamagedBucket(0)));
+}
