@@ -52,7 +52,7 @@ impl Config {
 /// The size in words.
 fn budget(keys: u64, bits_per_key: f64) -> Result<u64, Error> {
     if !(bits_per_key > 0.0 && bits_per_key.is_finite()) {
-        return Err(Error::BadBitsPerKey);
+        return Err(Error::InvalidBitsPerKey);
     }
     let words = ((keys as f64 * bits_per_key) as u64).div_ceil(64).max(1);
     Error::check("size in words", words, 1, MAX_WORDS).map(|()| words)

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 use core::fmt;
+use core::hash::{Hash, Hasher};
 
 use crate::Error;
 
@@ -22,11 +23,12 @@ pub(crate) const MAX_WORDS: u64 =
 /// A layer has a *position* for each run of 2^`shift` keys, where `shift` is the sum of the heights
 /// below it. Its positions are grouped into *traces* of 2^(`height` - 1). A trace keeps its order,
 /// and is hashed as a whole to a word of the layer's segment.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub struct Layer {
     pub(crate) height: u8,
     pub(crate) hashes: u8,
     pub(crate) segment: u8,
+    /// Set by the layer's place in a [`Config`], and so no part of its identity.
     pub(crate) shift: u8,
 }
 
@@ -61,6 +63,37 @@ impl Layer {
     /// The index of its segment.
     pub const fn segment(&self) -> u8 {
         self.segment
+    }
+}
+
+/// The paper's basic layer: 64-bit traces with one hash, in segment 0.
+impl Default for Layer {
+    fn default() -> Self {
+        Self::new(MAX_HEIGHT)
+    }
+}
+
+impl PartialEq for Layer {
+    fn eq(&self, other: &Self) -> bool {
+        (self.height, self.hashes, self.segment) == (other.height, other.hashes, other.segment)
+    }
+}
+
+impl Eq for Layer {}
+
+impl Hash for Layer {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.height, self.hashes, self.segment).hash(state);
+    }
+}
+
+impl fmt::Debug for Layer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Layer")
+            .field("height", &self.height)
+            .field("hashes", &self.hashes)
+            .field("segment", &self.segment)
+            .finish()
     }
 }
 

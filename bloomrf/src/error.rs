@@ -7,7 +7,7 @@ use core::fmt;
 #[non_exhaustive]
 pub enum Error {
     /// The bits for each key are not a positive, finite number.
-    BadBitsPerKey,
+    InvalidBitsPerKey,
     /// A parameter, given or stored, is outside `min..=max`.
     OutOfRange {
         /// What the parameter is.
@@ -55,7 +55,9 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BadBitsPerKey => write!(out, "a range filter's bits per key must be positive and finite"),
+            Self::InvalidBitsPerKey => {
+                write!(out, "a range filter's bits per key must be positive and finite")
+            }
             Self::OutOfRange { parameter, found, min, max } => {
                 write!(out, "range filter's {parameter} is {found}, expected {min} to {max}")
             }

@@ -1,5 +1,6 @@
 //! A stored filter, read in place.
 
+use alloc::vec::Vec;
 use core::fmt;
 use core::ops::RangeBounds;
 
@@ -7,8 +8,8 @@ use crate::lookup::Lookup;
 use crate::{BloomRf, Config, Error, format};
 
 /// A filter read in place from `B`: a slice, a `Vec`, a memory map.
-#[derive(Clone)]
-pub struct BloomRfView<B> {
+#[derive(Clone, Copy)]
+pub struct BloomRfView<B = Vec<u8>> {
     bytes: B,
     config: Config,
     header_len: usize,
@@ -54,6 +55,11 @@ impl<B: AsRef<[u8]>> BloomRfView<B> {
     /// The stored bytes.
     pub fn as_bytes(&self) -> &[u8] {
         self.bytes.as_ref()
+    }
+
+    /// The buffer that it was opened in.
+    pub fn get_ref(&self) -> &B {
+        &self.bytes
     }
 
     /// Gives the bytes back.

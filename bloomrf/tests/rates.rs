@@ -94,10 +94,18 @@ fn advice_keeps_to_its_budget_for_any_parameters() {
         }
     }
     for bits_per_key in [0.0, -1.0, f64::NAN, f64::INFINITY] {
-        assert_eq!(Config::advise(10, bits_per_key, 10), Err(Error::BadBitsPerKey));
+        assert_eq!(Config::advise(10, bits_per_key, 10), Err(Error::InvalidBitsPerKey));
     }
     assert!(matches!(
         Config::advise(u64::MAX, 22.0, 1),
         Err(Error::OutOfRange { parameter: "size in words", .. })
     ));
+}
+
+#[test]
+fn a_config_gives_back_the_layers_it_was_given() {
+    let layers = [Layer::default(), Layer::new(7), Layer::new(2).with_hashes(3)];
+    let config = Config::builder().layers(layers).segment(640).build().unwrap();
+    assert_eq!(config.layers(), layers);
+    assert_eq!(std::collections::HashSet::<&Layer>::from_iter(config.layers()).len(), 2);
 }

@@ -15,7 +15,7 @@ pub enum Error {
     /// The bytes do not start with a sketch's magic number.
     NotASketch,
     /// The sketch is longer or shorter than its header says.
-    WrongSize {
+    WrongLength {
         /// The size in the header, or the least that holds a header.
         expected: u64,
         /// The size of the source.
@@ -53,7 +53,7 @@ impl Error {
         matches!(
             self,
             Self::NotASketch
-                | Self::WrongSize { .. }
+                | Self::WrongLength { .. }
                 | Self::ChecksumMismatch { .. }
                 | Self::Malformed { .. }
         )
@@ -71,7 +71,7 @@ impl fmt::Display for Error {
         match self {
             Self::Io(error) => write!(out, "the sketch's storage failed: {error}"),
             Self::NotASketch => out.write_str("not a sketch: the magic number is missing"),
-            Self::WrongSize { expected, found } => {
+            Self::WrongLength { expected, found } => {
                 write!(out, "the sketch is damaged: it has {found} bytes, not {expected}")
             }
             Self::ChecksumMismatch { offset } => {

@@ -57,7 +57,7 @@ impl ImmutableSketch<FileSource> {
 }
 
 #[cfg(feature = "mmap")]
-impl ImmutableSketch<memmap2::Mmap> {
+impl ImmutableSketch<crate::MappedFile> {
     /// Maps a file into memory and opens the sketch in it. No page is ever copied.
     ///
     /// # Errors
@@ -69,7 +69,7 @@ impl ImmutableSketch<memmap2::Mmap> {
     /// No one may change or shorten the file while the sketch lives.
     pub unsafe fn map_file(path: impl AsRef<Path>) -> Result<Self> {
         // SAFETY: the caller promises that the file does not change.
-        Self::open(unsafe { memmap2::Mmap::map(&File::open(path)?) }?)
+        Self::open(crate::MappedFile(unsafe { memmap2::Mmap::map(&File::open(path)?) }?))
     }
 }
 

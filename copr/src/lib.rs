@@ -14,5 +14,9 @@ pub use candidates::Candidates;
 pub use error::{Error, Result};
 pub use immutable::ImmutableSketch;
 pub use mutable::{Builder, MutableSketch};
+#[cfg(feature = "mmap")]
+pub use source::MappedFile;
 pub use source::{FileSource, Source};
-pub use tokenizer::{DistinctTokens, Edge, Plan, Rule, Rules, Tokenizer, fingerprint};
+pub use tokenizer::{
+    DistinctTokens, Edge, Plan, Rule, Rules, Token, Tokenizer, fingerprint, folded_fingerprint,
+};

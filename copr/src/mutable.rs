@@ -109,8 +109,8 @@ impl Builder {
 ///
 /// # Errors
 ///
-/// Inserts, queries and sealing fail with [`Error::Io`] if a spill file does, which needs a
-/// [memory limit](Builder::memory_limit). Nothing inserted earlier is lost, and the call can be
+/// Inserts, queries and [`MutableSketch::to_bytes`] fail with [`Error::Io`] if a spill file does, which
+/// needs a [memory limit](Builder::memory_limit). Nothing inserted earlier is lost, and the call can be
 /// repeated. Inserts and sealing fail with [`Error::TooManyTokens`] beyond `u32::MAX` distinct tokens.
 pub struct MutableSketch {
     tokens: Tokens,
@@ -206,7 +206,8 @@ impl MutableSketch {
         if spill.is_empty() { Ok(seal_map(map, *settings)) } else { seal_runs(spill, map, *settings) }
     }
 
-    /// Ends writing, and opens [`MutableSketch::to_bytes`].
+    /// Ends writing, and opens [`MutableSketch::to_bytes`]. An error drops the tokens with the sketch, so
+    /// call that method instead where a failed spill file is worth another try.
     pub fn seal(self) -> Result<ImmutableSketch> {
         ImmutableSketch::open(self.to_bytes()?)
     }

@@ -107,6 +107,19 @@ impl Source for FileSource {
     }
 }
 
+/// A file that [`ImmutableSketch::map_file`](crate::ImmutableSketch::map_file) mapped into memory.
+#[cfg(feature = "mmap")]
+#[derive(Debug)]
+pub struct MappedFile(pub(crate) memmap2::Mmap);
+
+#[cfg(feature = "mmap")]
+impl AsRef<[u8]> for MappedFile {
+    #[inline]
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 /// Reads `range`, and does not take the source's word that it did.
 pub(crate) fn read_exactly(source: &impl Source, range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
     let wanted = range.end - range.start;

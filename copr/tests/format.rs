@@ -74,7 +74,7 @@ fn a_sketch_of_the_wrong_size_or_all_zeros_does_not_open() {
     }
     bytes.push(0);
     assert!(
-        matches!(ImmutableSketch::open(&bytes), Err(Error::WrongSize { expected, found }) if found == expected + 1)
+        matches!(ImmutableSketch::open(&bytes), Err(Error::WrongLength { expected, found }) if found == expected + 1)
     );
     assert!(matches!(ImmutableSketch::open([0; 500]), Err(Error::NotASketch)));
 }

@@ -117,5 +117,7 @@ fn files_are_read_and_mapped() {
     assert_exact(&ImmutableSketch::open_file(&path).unwrap(), &oracle);
     #[cfg(feature = "mmap")]
     // SAFETY: the file is this test's own, and it is not written again.
-    assert_exact(&unsafe { ImmutableSketch::map_file(&path) }.unwrap(), &oracle);
+    let mapped: ImmutableSketch<copr::MappedFile> = unsafe { ImmutableSketch::map_file(&path) }.unwrap();
+    assert_exact(&mapped, &oracle);
+    assert!(mapped.as_bytes() == std::fs::read(&path).unwrap());
 }

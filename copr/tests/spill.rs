@@ -54,6 +54,12 @@ fn a_failed_spill_is_an_io_error_that_loses_nothing() {
     for sketch in [&mut sketch, &mut expected] {
         sketch.insert_fingerprints(1, &tokens).unwrap();
     }
+    // Sealing needs one more file. The runs have no names, so they outlive their folder.
+    if cfg!(unix) {
+        fs::remove_dir(&folder).unwrap();
+        assert!(matches!(sketch.to_bytes(), Err(Error::Io(_))));
+        fs::create_dir(&folder).unwrap();
+    }
     assert!(sketch.seal().unwrap().as_bytes() == expected.to_bytes().unwrap());
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }

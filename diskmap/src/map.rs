@@ -1,5 +1,6 @@
 //! A body between its header and its checksums.
 
+use alloc::vec::Vec;
 use core::fmt;
 use core::num::NonZeroU32;
 
@@ -19,8 +20,8 @@ pub(crate) fn checksum(index: usize, bucket: &[u8]) -> Word {
 }
 
 /// A map from hashes to pages, read in place from `B`. Every lookup checks the bucket it reads.
-#[derive(Clone)]
-pub struct DiskMap<B> {
+#[derive(Clone, Copy)]
+pub struct DiskMap<B = Vec<u8>> {
     bytes: B,
     buckets: NonZeroU32,
 }
@@ -76,6 +77,11 @@ impl<B: AsRef<[u8]>> DiskMap<B> {
     /// The stored bytes.
     pub fn as_bytes(&self) -> &[u8] {
         self.bytes.as_ref()
+    }
+
+    /// The buffer that it was opened in.
+    pub fn get_ref(&self) -> &B {
+        &self.bytes
     }
 
     /// Gives the bytes back.

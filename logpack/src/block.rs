@@ -71,7 +71,7 @@ impl<'a> Parts<'a> {
         let mut reader = Reader::new(block.strip_prefix(&MAGIC).ok_or(Error::NotABlock)?, "header");
         match reader.byte()? {
             VERSION => {}
-            other => return Err(Error::Version(other)),
+            other => return Err(Error::UnsupportedVersion(other)),
         }
         let text_len = reader.varint()?;
         check_len(text_len, limit)?;

@@ -24,7 +24,7 @@ pub enum Error {
     /// The bytes do not start as a block does.
     NotABlock,
     /// The block has a format version that this release does not read.
-    Version(u8),
+    UnsupportedVersion(u8),
     /// The block is cut short or inconsistent in the named field.
     Damaged(&'static str),
     /// zstd could not compress, for the named reason.
@@ -39,7 +39,7 @@ impl fmt::Display for Error {
             }
             Self::Pattern { pattern, reason } => write!(out, "bad variable pattern `{pattern}`: {reason}"),
             Self::NotABlock => write!(out, "not a logpack block"),
-            Self::Version(version) => write!(out, "unknown logpack format version {version}"),
+            Self::UnsupportedVersion(version) => write!(out, "unknown logpack format version {version}"),
             Self::Damaged(field) => write!(out, "damaged logpack block: bad {field}"),
             Self::Compression(reason) => write!(out, "zstd failed: {reason}"),
         }

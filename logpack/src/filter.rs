@@ -2,6 +2,7 @@
 
 /// A condition on one line, for [`Decoder::decode_matching`](crate::Decoder::decode_matching).
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Filter {
     /// Every line.
     Any,

@@ -2,6 +2,7 @@
 
 /// How much time the encoder spends to save space. Decoding is about as fast at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Level {
     /// Guesses each variable from its own column only, and uses zstd level 1.
     Fast,

@@ -12,7 +12,7 @@ fn errors_name_their_cause() {
     let block = encode(&text, &Options::default());
     let error = |mut decoder: Decoder, block: &[u8]| decoder.decode(block, &mut Vec::new()).unwrap_err();
     assert_eq!(error(Decoder::new(), b"plain text"), Error::NotABlock);
-    assert_eq!(error(Decoder::new(), b"LP\x09\x00"), Error::Version(9));
+    assert_eq!(error(Decoder::new(), b"LP\x09\x00"), Error::UnsupportedVersion(9));
     assert_eq!(error(Decoder::new(), b"LP\x01\xff\xff\xff\xff\x07"), Error::Damaged("text length"));
     let (bytes, limit) = (text.len() as u64, text.len() as u64 - 1);
     assert_eq!(

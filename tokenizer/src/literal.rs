@@ -9,6 +9,7 @@ use crate::{Plan, Rule, Rules, Tokenizer, folded_fingerprint};
 
 /// What is known of the text just beyond one end of a literal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Edge {
     /// Nothing.
     #[default]

@@ -75,7 +75,7 @@ impl Header {
     /// Parses the first [`MAX_BYTES`] of a sketch of `size` bytes. Also gives the header's length.
     pub(crate) fn parse(head: &[u8], size: u64) -> Result<(Self, u64)> {
         let mut rest = head.strip_prefix(&MAGIC).ok_or(Error::NotASketch)?;
-        let too_short = |len: usize| Error::WrongSize { expected: len as u64, found: size };
+        let too_short = |len: usize| Error::WrongLength { expected: len as u64, found: size };
         let [version, len] = [(); 2].map(|()| take(&mut rest).map(u16::from_le_bytes));
         let (Ok(version), Ok(len)) = (version, len.map(usize::from)) else {
             return Err(too_short(PREFIX_BYTES));
@@ -93,7 +93,7 @@ impl Header {
         let header = Self::parse_sections(&covered[PREFIX_BYTES..])?;
         let expected = header.page_bytes.saturating_add(len as u64 + header.directory_bytes());
         if expected != size || size == u64::MAX {
-            return Err(Error::WrongSize { expected, found: size });
+            return Err(Error::WrongLength { expected, found: size });
         }
         Ok((header, len as u64))
     }
