@@ -1,1 +1,0 @@
-//! SQL over coprlog stores, on DataFusion and Ballista.

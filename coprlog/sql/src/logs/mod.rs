@@ -1,0 +1,143 @@
+//! The table `logs(name, line, ts, text)`.
+
+mod order;
+mod read;
+mod scan;
+
+use std::borrow::Cow;
+use std::path::{self, Path, PathBuf};
+use std::sync::{Arc, LazyLock};
+
+use async_trait::async_trait;
+use coprlog_store::{Event, Snapshot, Store};
+use datafusion::arrow::datatypes::{DataType, Field, Schema, SchemaRef, TimeUnit};
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::error::Result;
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
+use datafusion::physical_plan::ExecutionPlan;
+
+pub use order::ReadInTimeOrder;
+pub use scan::{LogsScanExec, Request};
+
+use crate::failure::{Failure, Outcome, tell};
+use crate::pushdown::{self, Selection};
+
+pub const UTC: &str = "+00:00";
+
+pub const NAME: &str = "name";
+pub const LINE: &str = "line";
+pub const TS: &str = "ts";
+pub const TEXT: &str = "text";
+
+static SCHEMA: LazyLock<SchemaRef> = LazyLock::new(|| {
+    Arc::new(Schema::new(vec![
+        Field::new(NAME, DataType::Utf8, false),
+        Field::new(LINE, DataType::Int64, false),
+        Field::new(TS, time_type(), true),
+        Field::new(TEXT, DataType::Utf8, false),
+    ]))
+});
+
+pub fn time_type() -> DataType {
+    DataType::Timestamp(TimeUnit::Nanosecond, Some(UTC.into()))
+}
+
+/// Invalid UTF-8 becomes U+FFFD.
+pub fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    // The plain check is much faster than the one that replaces.
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+}
+
+pub fn open_store(location: &Path) -> coprlog_store::Result<Store> {
+    Ok(Store::at(location)?.observed_by(|event| {
+        if let Event::Warning(warning) = event {
+            tell(format_args!("warning: {warning}"));
+        }
+    }))
+}
+
+/// One state of a store, in a form that can be sent to an executor.
+#[derive(Clone, PartialEq, prost::Message)]
+pub struct Source {
+    #[prost(string, tag = "1")]
+    location: String,
+    /// Empty in a plan that stays in this process.
+    #[prost(bytes = "vec", tag = "2")]
+    pin: Vec<u8>,
+    #[prost(uint64, tag = "3")]
+    blocks: u64,
+}
+
+impl Source {
+    pub fn new(location: &Path, snapshot: &Snapshot, travels: bool) -> Outcome<Self> {
+        let mut source =
+            Self { location: location.display().to_string(), pin: Vec::new(), blocks: snapshot.blocks() };
+        if travels {
+            source.pin = snapshot.pin()?;
+        }
+        if travels && !source.is_bucket() {
+            let absolute = path::absolute(location).map_err(Failure::about(location.display()))?;
+            source.location =
+                absolute.to_str().ok_or("with --cluster, the store's path must be UTF-8")?.into();
+        }
+        Ok(source)
+    }
+
+    fn is_bucket(&self) -> bool {
+        self.location.starts_with("s3://")
+    }
+
+    fn open(&self) -> coprlog_store::Result<Snapshot> {
+        open_store(&PathBuf::from(&self.location))?.snapshot_at(&self.pin)
+    }
+}
+
+#[derive(Debug)]
+pub struct LogsTable {
+    pub source: Source,
+    pub snapshot: Snapshot,
+    pub sample: Option<f64>,
+    pub pushes_down: bool,
+}
+
+#[async_trait]
+impl TableProvider for LogsTable {
+    fn schema(&self) -> SchemaRef {
+        SCHEMA.clone()
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Base
+    }
+
+    fn supports_filters_pushdown(&self, filters: &[&Expr]) -> Result<Vec<TableProviderFilterPushDown>> {
+        let support = |filter: &&Expr| match self.pushes_down {
+            false => TableProviderFilterPushDown::Unsupported,
+            true if pushdown::is_exact(filter) => TableProviderFilterPushDown::Exact,
+            true => TableProviderFilterPushDown::Inexact,
+        };
+        Ok(filters.iter().map(support).collect())
+    }
+
+    async fn scan(
+        &self,
+        session: &dyn Session,
+        projection: Option<&Vec<usize>>,
+        filters: &[Expr],
+        limit: Option<usize>,
+    ) -> Result<Arc<dyn ExecutionPlan>> {
+        let columns = projection.cloned().unwrap_or_else(|| (0..SCHEMA.fields().len()).collect());
+        let request = Request {
+            source: self.source.clone(),
+            selection: Selection::of(filters, &self.snapshot, session)?,
+            columns: columns.into_iter().map(|column| column as u32).collect(),
+            shares: session.config().target_partitions() as u32,
+            limit: limit.filter(|_| self.pushes_down).map(|limit| limit as u64),
+            sample: self.sample,
+            ignores_indexes: !self.pushes_down,
+            order: None,
+        };
+        let shares = scan::shares(request.shares)?;
+        Ok(Arc::new(LogsScanExec::new(request, Some(self.snapshot.clone()), shares)?))
+    }
+}

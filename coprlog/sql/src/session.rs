@@ -1,0 +1,100 @@
+//! DataFusion, set up with our functions and rules.
+
+use std::sync::Arc;
+
+use ballista_core::extension::SessionConfigExt;
+use ballista_core::optimizer::with_ballista_optimizer_rules;
+use clap::{Args, value_parser};
+use datafusion::error::Result;
+use datafusion::execution::memory_pool::FairSpillPool;
+use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+use datafusion::execution::{FunctionRegistry, SessionStateBuilder};
+use datafusion::optimizer::Optimizer;
+use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
+use datafusion::prelude::{SessionConfig, SessionContext};
+
+use crate::logs::{ReadInTimeOrder, UTC};
+use crate::window::{ComputeKeysFirst, UseWindowJoins};
+use crate::{field, limits};
+
+const CLUSTER_PARTITIONS: usize = 16;
+
+/// A sort sets this share of the memory aside for merging what it has spilled.
+const MERGE_SHARE: usize = 16;
+
+#[derive(Args)]
+#[command(next_help_heading = "Tuning")]
+pub struct Settings {
+    /// Memory for sorts, groups and joins; past it they spill to the temporary folder, or fail
+    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = limits::parse_memory)]
+    memory: usize,
+    /// Split the work N ways [default: one a core, or 16 with --cluster]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    partitions: Option<u16>,
+    /// Decode every block and use no index; the answer is the same
+    #[arg(long)]
+    pub no_pushdown: bool,
+    /// Run a join within a time window as any other join; the answer is the same
+    #[arg(long)]
+    no_window_join: bool,
+}
+
+impl Settings {
+    /// Fewer partitions than cores also mean fewer threads.
+    pub fn threads(&self) -> Option<usize> {
+        let partitions = usize::from(self.partitions?);
+        Some(partitions.min(std::thread::available_parallelism().ok()?.get()))
+    }
+
+    pub fn context(&self, for_cluster: bool) -> Result<SessionContext> {
+        let mut rules = Optimizer::new().rules;
+        rules.push(Arc::new(ComputeKeysFirst));
+        // Without Ballista's rule, `NOT IN (SELECT ...)` lets a field that is NULL pass.
+        let rules = with_ballista_optimizer_rules(&rules);
+        // Ours come first, so that the engine's rules then add the sorts and exchanges that fit them.
+        let mut physical_rules = PhysicalOptimizer::new().rules;
+        if !self.no_window_join {
+            physical_rules.insert(0, Arc::new(UseWindowJoins));
+        }
+        if !self.no_pushdown {
+            physical_rules.insert(0, Arc::new(ReadInTimeOrder));
+        }
+        let pool = Arc::new(FairSpillPool::new(self.memory));
+        let mut state = builder(self.config(for_cluster))
+            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_pool(pool).build_arc()?)
+            .with_optimizer_rules(rules)
+            .with_physical_optimizer_rules(physical_rules)
+            .build();
+        state.register_function_rewrite(Arc::new(field::CompareAsNumbers))?;
+        Ok(SessionContext::new_with_state(state))
+    }
+
+    fn config(&self, for_cluster: bool) -> SessionConfig {
+        let mut config = if for_cluster { cluster_config() } else { SessionConfig::new() };
+        let options = config.options_mut();
+        if let Some(partitions) = self.partitions {
+            options.execution.target_partitions = partitions.into();
+        }
+        options.catalog.information_schema = false;
+        options.execution.time_zone = Some(UTC.into());
+        // A literal of another string type would have whole columns converted to it.
+        options.sql_parser.map_string_types_to_utf8view = false;
+        let for_merging = self.memory / MERGE_SHARE / options.execution.target_partitions;
+        let reserved = &mut options.execution.sort_spill_reservation_bytes;
+        *reserved = for_merging.min(*reserved);
+        config.set_usize("datafusion.sql_parser.recursion_limit", limits::MAX_PARSER_DEPTH)
+    }
+}
+
+pub fn cluster_config() -> SessionConfig {
+    SessionConfig::new_with_ballista()
+        .with_target_partitions(CLUSTER_PARTITIONS)
+        .with_ballista_grpc_client_max_message_size(limits::MAX_MESSAGE_BYTES as usize)
+}
+
+/// A session that knows every function a plan may call.
+pub fn builder(config: SessionConfig) -> SessionStateBuilder {
+    let mut builder = SessionStateBuilder::new().with_default_features().with_config(config);
+    builder.scalar_functions().get_or_insert_default().extend(field::functions());
+    builder
+}
