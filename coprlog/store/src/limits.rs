@@ -30,6 +30,9 @@ pub const MAX_BATCH_BYTES: usize = 256 << 20;
 /// A block ends at the first line end from here on.
 pub(crate) const BLOCK_BYTES: usize = if cfg!(test) { 2 << 10 } else { 512 << 10 };
 
+/// The same at `Level::Archive`: just under the 2 MiB that the codec takes in one part.
+pub(crate) const ARCHIVE_BLOCK_BYTES: usize = if cfg!(test) { 6 << 10 } else { 2032 << 10 };
+
 /// A block also ends with this many extents, as each costs memory whatever its length.
 pub(crate) const BLOCK_EXTENTS: usize = 4096;
 

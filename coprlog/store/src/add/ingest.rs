@@ -2,7 +2,7 @@
 //! the files as they stood at its last line. A killed `add` therefore leaves a store that it can
 //! carry on from.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem;
 use std::sync::Arc;
 
@@ -32,7 +32,8 @@ pub struct Ingest {
     changed: BTreeMap<FileId, Record>,
     /// The records that this `add` has committed.
     committed: HashMap<FileId, Record>,
-    warned: HashSet<FileId>,
+    /// The files in which a date might be day first, but was read month first.
+    guessed: BTreeSet<Vec<u8>>,
     /// Lines, raw bytes and stored bytes.
     totals: (u64, u64, u64),
 }
@@ -52,14 +53,14 @@ impl Ingest {
             recipe,
             changed: BTreeMap::new(),
             committed: HashMap::new(),
-            warned: HashSet::new(),
+            guessed: BTreeSet::new(),
             totals: (0, 0, 0),
         })
     }
 
     /// The bytes that fill the block at hand.
     pub fn room(&self) -> usize {
-        self.draft.room()
+        self.draft.room(self.recipe.block_bytes)
     }
 
     pub fn note(&mut self, record: FileRecord) {
@@ -73,7 +74,7 @@ impl Ingest {
         self.note(record.clone());
         self.totals.0 += u64::from(run.extent.lines);
         self.totals.1 += u64::from(run.extent.source_len);
-        if self.draft.room() == 0 {
+        if self.room() == 0 {
             self.preparing.submit(mem::take(&mut self.draft), mem::take(&mut self.notes));
         }
         while self.preparing.is_full() {
@@ -89,14 +90,8 @@ impl Ingest {
             self.commit()?;
         }
         self.changed.extend(notes.into_iter().map(|record| (record.id, Arc::new(record))));
-        for record in
-            block.guessed.iter().filter(|&&id| self.warned.insert(id)).filter_map(|id| self.changed.get(id))
-        {
-            let name = shown(&record.name);
-            self.store.warn(format!(
-                "{name}: dates were read month first; if they are day first, add it with --time-format"
-            ));
-        }
+        let guessed = block.guessed.iter().filter_map(|id| self.changed.get(id));
+        self.guessed.extend(guessed.map(|record| record.name.clone()));
         self.builder.push(block).map(|()| true)
     }
 
@@ -106,7 +101,20 @@ impl Ingest {
         }
         while self.collect()? {}
         self.changed.extend(self.notes.drain(..).map(|record| (record.id, Arc::new(record))));
+        self.warn_of_guesses();
         self.commit().map(|()| self.totals)
+    }
+
+    fn warn_of_guesses(&self) {
+        let Some(first) = self.guessed.first() else { return };
+        let others = match self.guessed.len() - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        self.store.warn(format!(
+            "{}{others}: dates were read month first; if they are day first, `rm` and add with --time-format",
+            shown(first)
+        ));
     }
 
     fn commit(&mut self) -> Result<()> {

@@ -164,3 +164,22 @@ fn readers_see_a_whole_store_while_writers_race() {
     assert_eq!(fixture.texts().len(), 2000);
     fixture.assert_sound();
 }
+
+#[test]
+fn the_archive_level_has_larger_blocks_and_the_same_lines() {
+    let log = random_log(&mut Random::new(14), 2000);
+    let blocks = |fixture: &Fixture| fixture.store.snapshot().unwrap().stats().unwrap().blocks;
+    let [usual, archive] = [Level::Default, Level::Archive].map(|level| {
+        let fixture = Fixture::new();
+        fixture.write("a.log", &log);
+        let _ = fixture.add_with(&AddOptions { level, ..AddOptions::default() });
+        fixture
+    });
+    let before = blocks(&usual);
+    usual.store.compact(&CompactOptions { all: true, level: Some(Level::Archive) }).unwrap();
+    for fixture in [usual, archive] {
+        assert!(2 * blocks(&fixture) < before);
+        assert!(fixture.cat("a.log") == log.as_bytes());
+        fixture.assert_sound();
+    }
+}

@@ -246,7 +246,10 @@ impl<'a> Output<'a> {
         let mut loose = mem::take(&mut self.loose);
         self.loose_bytes = 0;
         loose.sort_by_key(|(file, run)| (*file, run.extent.first_line));
-        Draft::pack(loose.iter().map(|(_, run)| run)).try_for_each(|draft| self.submit(draft))
+        // Runs come in sizes of up to a default block, and a larger block must not outgrow a part of the codec.
+        let block_bytes = (self.recipe.block_bytes - BLOCK_BYTES / 2).max(BLOCK_BYTES);
+        Draft::pack_near(block_bytes, loose.iter().map(|(_, run)| run))
+            .try_for_each(|draft| self.submit(draft))
     }
 
     fn submit(&mut self, draft: Draft) -> Result<()> {

@@ -57,14 +57,22 @@ impl Draft {
     }
 
     /// The bytes that it takes before it is full.
-    pub fn room(&self) -> usize {
-        if self.extents.len() < BLOCK_EXTENTS { BLOCK_BYTES.saturating_sub(self.text.len()) } else { 0 }
+    pub fn room(&self, block_bytes: usize) -> usize {
+        if self.extents.len() < BLOCK_EXTENTS { block_bytes.saturating_sub(self.text.len()) } else { 0 }
     }
 
     /// Packs whole runs into blocks of about equal size.
     pub fn pack<'a, R: Borrow<Run<'a>>>(runs: impl Iterator<Item = R> + Clone) -> impl Iterator<Item = Self> {
+        Self::pack_near(BLOCK_BYTES, runs)
+    }
+
+    /// The same, near a size of the caller's choice.
+    pub fn pack_near<'a, R: Borrow<Run<'a>>>(
+        block_bytes: usize,
+        runs: impl Iterator<Item = R> + Clone,
+    ) -> impl Iterator<Item = Self> {
         let total: usize = runs.clone().map(|run| run.borrow().text.len()).sum();
-        let target = total.div_ceil(((total + BLOCK_BYTES / 2) / BLOCK_BYTES).max(1));
+        let target = total.div_ceil(((total + block_bytes / 2) / block_bytes).max(1));
         let mut runs = runs.peekable();
         std::iter::from_fn(move || {
             let mut draft = Self::default();

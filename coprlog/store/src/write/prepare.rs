@@ -13,6 +13,7 @@ use crate::format::payload;
 use crate::format::record::FileId;
 use crate::format::settings::Settings;
 use crate::format::table::Extent;
+use crate::limits::{ARCHIVE_BLOCK_BYTES, BLOCK_BYTES};
 use crate::pipeline::Pipeline;
 use crate::time::{Clocks, Timing};
 use crate::{Error, Result};
@@ -29,6 +30,7 @@ pub fn tokenizer() -> Tokenizer {
 #[derive(Clone)]
 pub struct Recipe {
     pub settings: Arc<Settings>,
+    pub block_bytes: usize,
     codec: logpack::Options,
 }
 
@@ -41,7 +43,8 @@ impl Recipe {
         codec =
             settings.variable_patterns.iter().fold(codec, |codec, pattern| codec.variable_pattern(pattern));
         Encoder::new(&codec).map_err(|why| Error::invalid("codec option", why))?;
-        Ok(Self { settings: Arc::new(settings.clone()), codec })
+        let block_bytes = if level == Level::Archive { ARCHIVE_BLOCK_BYTES } else { BLOCK_BYTES };
+        Ok(Self { settings: Arc::new(settings.clone()), block_bytes, codec })
     }
 
     pub fn encoder(&self) -> Encoder {
