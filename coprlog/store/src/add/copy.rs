@@ -166,6 +166,9 @@ impl<'a> Copier<'a> {
                 may_be_legacy = false;
                 self.warn(file, "this looks like a legacy encoding; to search its other letters, `rm` it and add it with --encoding LABEL");
             }
+            if stores && record.lines == 1 && run.text.trim_ascii_end().contains(&b'\r') {
+                self.warn(file, "a carriage return alone ends no line, so this is searched as one line");
+            }
             if stores {
                 self.ingest.push(&run, record)?;
                 self.before.store().tell(Event::Advanced(source.progress()));

@@ -206,6 +206,7 @@ fn doubtful_input_gets_a_warning_that_names_the_file_and_the_flag() {
     let fixture = Fixture::new();
     fixture.write("latin.log", b"caf\xe9 opened\n");
     fixture.write("dates.log", "03/05/2024 12:00:00 up\n");
+    fixture.write("mac.log", "one\rtwo\r");
     let _ = fixture.add();
     let warnings = fixture.take_warnings().join("\n");
     for part in [
@@ -213,6 +214,7 @@ fn doubtful_input_gets_a_warning_that_names_the_file_and_the_flag() {
         "--encoding",
         "dates.log: dates were read month first",
         "--time-format",
+        "mac.log: a carriage return alone",
     ] {
         assert!(warnings.contains(part), "{warnings}");
     }

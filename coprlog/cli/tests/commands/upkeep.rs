@@ -1,0 +1,60 @@
+use super::*;
+
+#[test]
+fn rm_scrub_and_compact_say_what_they_do() {
+    let scratch = Scratch::new();
+    for (name, text) in [
+        ("a.log", "2024-03-05T12:00:00Z key=s3cret\n2024-03-06T12:00:00Z key=s3cret\n"),
+        ("b.log", "b\n"),
+        ("c.log", "c\n"),
+        ("d.log", "d\n"),
+    ] {
+        scratch.write(name, text);
+        scratch.ok(&format!("add store {name}"));
+    }
+    assert_eq!(scratch.ok("rm --dry-run store b.log"), "b.log: 1 line\nwould delete 1 line in 1 file\n");
+    assert_eq!(
+        scratch.ok("scrub --dry-run -F s3cret --with X store"),
+        "a.log: 2 lines\nwould change 2 lines in 1 file\n"
+    );
+    assert_eq!(scratch.ok("grep -c -I '' store"), "2\n1\n1\n1\n");
+    for arguments in ["rm store b.log", "scrub s3cret --with X store", "rm --before 2024-03-06 store"] {
+        assert!(scratch.ok(arguments).contains(", and freed "));
+    }
+    assert_eq!(scratch.run("scrub s3cret --with X store").status, 1);
+    assert!(scratch.ok("compact store").starts_with("3 segments became 2"));
+    assert_eq!(scratch.ok("grep -n '' store"), "a.log:2:2024-03-06T12:00:00Z key=X\nc.log:1:c\nd.log:1:d\n");
+    assert!(scratch.ok("verify store").starts_with("no damage in 3 files"));
+}
+
+#[test]
+fn damage_is_an_error_beside_the_rest_of_the_answer() {
+    let scratch = Scratch::new();
+    for name in ["a.log", "b.log"] {
+        scratch.write(name, format!("line of {name}\n"));
+        scratch.ok(&format!("add store {name}"));
+    }
+    let first = fs::read_dir(scratch.path("store/segments"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .min()
+        .unwrap();
+    fs::remove_file(first).unwrap();
+    let run = scratch.run("grep line store");
+    assert_eq!((run.status, &run.out[..]), (2, &b"b.log:line of b.log\n"[..]));
+    for arguments in [
+        "grep absent store",
+        "cat store a.log",
+        "ls store",
+        "stats store",
+        "verify store",
+        "verify --repair store",
+    ] {
+        scratch.refuses(arguments, "it is missing");
+    }
+    assert!(scratch.ok("verify --repair --drop-damaged store").contains("gave up 1 line"));
+    fs::remove_file(scratch.path("store/manifest")).unwrap();
+    scratch.refuses("grep line store", "`verify --repair` rebuilds it");
+    assert!(scratch.ok("verify --repair store").starts_with("rebuilt the manifest\n"));
+    assert_eq!(scratch.ok("grep line store"), "b.log:line of b.log\n");
+}
