@@ -2,11 +2,14 @@
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
+use std::process;
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
 
 use crate::output::printable;
+
+const TROUBLE: i32 = 2;
 
 /// A message may quote a log line, which can be very long.
 const MOST_MESSAGE_CHARACTERS: usize = 2000;
@@ -39,6 +42,11 @@ pub fn tell(message: impl Display) {
     }
     let lines: Vec<_> = message.lines().map(printable).collect();
     drop(io::stderr().write_all(format!("coprlog-sql: {}\n", lines.join("\n")).as_bytes()));
+}
+
+pub fn exit(message: impl Display) -> ! {
+    tell(message);
+    process::exit(TROUBLE)
 }
 
 impl Display for Failure {

@@ -1,9 +1,12 @@
 //! The limits past which a query is refused.
 
+use std::time::Duration;
+
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::sql::sqlparser::dialect::GenericDialect;
 use datafusion::sql::sqlparser::tokenizer::{Token, Tokenizer};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{self, Failure, Outcome};
 
 pub const MAX_QUERY_BYTES: usize = 1 << 20;
 
@@ -57,6 +60,17 @@ pub fn check_query(sql: &str) -> Outcome {
         .into());
     }
     Ok(())
+}
+
+/// Ends the process unless it is dropped in time. Some short queries take exponential time to
+/// parse or simplify, and the engine cannot be interrupted there.
+pub fn planning_deadline(seconds: u32) -> SpawnedTask<()> {
+    SpawnedTask::spawn(async move {
+        tokio::time::sleep(Duration::from_secs(seconds.into())).await;
+        failure::exit(format_args!(
+            "the query is too complex to plan in {seconds} s; simplify it, or raise --planning-timeout"
+        ))
+    })
 }
 
 /// For clap: `512M` or `2G`, in powers of 1024.

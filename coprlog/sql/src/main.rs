@@ -12,14 +12,12 @@ mod reference;
 mod session;
 mod window;
 
-use std::{process, thread};
+use std::thread;
 
 use clap::{Parser, Subcommand};
 use tokio::runtime::{Builder, Runtime};
 
 use failure::{Failure, Outcome};
-
-const TROUBLE: i32 = 2;
 
 const EXAMPLES: &str = "\
 The table is logs(name, line, ts, text). field(text, 'a.b') gives a JSON or logfmt field, or NULL.
@@ -80,7 +78,6 @@ fn main() {
     if let Err(failure) = outcome
         && !failure.is_closed_pipe()
     {
-        failure::tell(failure);
-        process::exit(TROUBLE);
+        failure::exit(failure);
     }
 }

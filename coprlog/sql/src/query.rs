@@ -93,7 +93,7 @@ impl Arguments {
     }
 
     async fn answer(&self, context: &SessionContext, sql: &str) -> Outcome {
-        let state = context.state();
+        let (state, deadline) = (context.state(), limits::planning_deadline(self.settings.planning_timeout));
         let logical = state.create_logical_plan(sql).await?;
         let read_only =
             SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
@@ -102,6 +102,7 @@ impl Arguments {
             .map_err(|_| "only queries are run; --table reads a file, and --output writes one")?;
 
         let plan = state.create_physical_plan(&logical).await?;
+        drop(deadline);
         let mut batches = match (&self.cluster, &logical) {
             (None, _) | (_, LogicalPlan::Explain(_) | LogicalPlan::DescribeTable(_)) => {
                 execute_stream(plan, context.task_ctx())?

@@ -31,6 +31,9 @@ pub struct Settings {
     /// Split the work N ways [default: one a core, or 16 with --cluster]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     partitions: Option<u16>,
+    /// Refuse a query that takes longer than this to plan; running it has no limit
+    #[arg(long, value_name = "SECONDS", default_value_t = 10, value_parser = value_parser!(u32).range(1..))]
+    pub planning_timeout: u32,
     /// Decode every block and use no index; the answer is the same
     #[arg(long)]
     pub no_pushdown: bool,

@@ -4,7 +4,7 @@ mod compare;
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{Array, AsArray, StringArray};
+use datafusion::arrow::array::{Array, AsArray, StringArray, StringBuilder};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::error::Result;
@@ -13,6 +13,8 @@ use datafusion::logical_expr::{
 };
 
 pub use compare::{CompareAsNumbers, FIELD_IS, operator_of};
+
+use crate::logs::as_text;
 
 pub const FIELD: &str = "field";
 
@@ -72,11 +74,11 @@ impl ScalarUDFImpl for Field {
 
     fn invoke_with_args(&self, call: ScalarFunctionArgs) -> Result<ColumnarValue> {
         let [lines, paths] = [0, 1].map(|index| Texts::of(&call.args[index]));
-        let mut values = datafusion::arrow::array::StringBuilder::new();
+        let mut values = StringBuilder::new();
         for row in 0..call.number_rows {
             let arguments = lines.get(row).zip(paths.get(row));
             let value = arguments.and_then(|(line, path)| coprlog_store::field(line.as_bytes(), path));
-            values.append_option(value.as_deref().map(crate::logs::as_text));
+            values.append_option(value.as_deref().map(as_text));
         }
         Ok(ColumnarValue::Array(Arc::new(values.finish())))
     }

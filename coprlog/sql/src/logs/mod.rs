@@ -5,7 +5,7 @@ mod read;
 mod scan;
 
 use std::borrow::Cow;
-use std::path::{self, Path, PathBuf};
+use std::path::{self, Path};
 use std::sync::{Arc, LazyLock};
 
 use async_trait::async_trait;
@@ -88,7 +88,7 @@ impl Source {
     }
 
     fn open(&self) -> coprlog_store::Result<Snapshot> {
-        open_store(&PathBuf::from(&self.location))?.snapshot_at(&self.pin)
+        open_store(Path::new(&self.location))?.snapshot_at(&self.pin)
     }
 }
 

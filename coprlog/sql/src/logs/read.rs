@@ -2,22 +2,26 @@
 
 use std::sync::Arc;
 
-use coprlog_store::{Line, Order, Query, Search, Snapshot, Timestamp};
+use coprlog_store::{Batch, Line, Order, Query, Search, Snapshot, Timestamp};
 use datafusion::arrow::array::{
     ArrayRef, Int64Array, RecordBatch, RecordBatchOptions, StringBuilder, TimestampNanosecondArray,
 };
 use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::error::{DataFusionError, Result};
 use datafusion::physical_plan::metrics::Count;
-use tokio::sync::mpsc::Sender;
+use futures::{Stream, TryStreamExt, stream};
 
 use super::{LINE, NAME, Request, TEXT, TS, UTC, as_text};
+
+/// The store gives a batch for each file in a block. A step gathers them up to one of these bounds.
+const STEP_LINES: usize = 1024;
+const STEP_BLOCKS: u64 = 2;
 
 pub struct Reader {
     pub request: Arc<Request>,
     pub schema: SchemaRef,
     pub batch_rows: usize,
-    pub output: Sender<Result<RecordBatch>>,
     pub rows: Count,
     pub blocks_read: Count,
 }
@@ -28,20 +32,77 @@ struct Pass {
     only_untimed: bool,
 }
 
+/// How far a share has been read.
+struct Progress {
+    reader: Reader,
+    snapshot: Option<Snapshot>,
+    passes: std::vec::IntoIter<Pass>,
+    current: Option<(Search, bool)>,
+    wanted: usize,
+}
+
 fn failed(error: coprlog_store::Error) -> DataFusionError {
     DataFusionError::External(error.to_string().into())
 }
 
-impl Reader {
-    /// Blocks until the share is read or nobody wants more. Any damage ends it with an error.
-    pub fn read(self, snapshot: Option<Snapshot>, share: u32) -> Result<()> {
-        let snapshot = snapshot.map_or_else(|| self.request.source.open(), Ok).map_err(failed)?;
-        let mut wanted = self.request.limit.map_or(usize::MAX, |limit| limit as usize);
-        for pass in self.passes(share) {
-            let search = snapshot.search(&pass.query).map_err(failed)?;
-            self.send(search, pass.only_untimed, &mut wanted)?;
+impl Progress {
+    /// The next rows, which may be none; `None` at the end. Any damage is an error.
+    fn step(&mut self) -> Result<Option<Vec<RecordBatch>>> {
+        if self.wanted == 0 {
+            return Ok(None);
         }
-        Ok(())
+        let Some((mut search, only_untimed)) = self.search().map_err(failed)? else { return Ok(None) };
+        let read_before = search.stats().blocks_read;
+        let (mut batches, mut found, mut read, mut goes_on) = (Vec::new(), 0, 0, true);
+        while goes_on && found < STEP_LINES.min(self.wanted) && read < STEP_BLOCKS {
+            let batch = search.next().transpose().map_err(failed)?;
+            goes_on = batch
+                .as_ref()
+                .is_some_and(|batch| !only_untimed || batch.lines().all(|line| line.time().is_none()));
+            found += batch.as_ref().map_or(0, |batch| batch.lines().len());
+            batches.extend(batch.filter(|batch| batch.lines().len() > 0));
+            read = search.stats().blocks_read - read_before;
+        }
+        self.current = goes_on.then_some((search, only_untimed));
+
+        let belongs = |line: &Line<'_>| !only_untimed || line.time().is_none();
+        let lines: Vec<_> =
+            batches.iter().flat_map(Batch::lines).take_while(belongs).take(self.wanted).collect();
+        self.wanted -= lines.len();
+        self.reader.rows.add(lines.len());
+        self.reader.blocks_read.add(read as usize);
+        lines
+            .chunks(self.reader.batch_rows)
+            .map(|lines| self.reader.record_batch(lines))
+            .collect::<Result<_>>()
+            .map(Some)
+    }
+
+    /// Takes the search that is under way, or else starts the next.
+    fn search(&mut self) -> coprlog_store::Result<Option<(Search, bool)>> {
+        if self.current.is_some() {
+            return Ok(self.current.take());
+        }
+        let Some(Pass { query, only_untimed }) = self.passes.next() else { return Ok(None) };
+        let snapshot = self.snapshot.take().map_or_else(|| self.reader.request.source.open(), Ok)?;
+        Ok(Some((self.snapshot.insert(snapshot).search(&query)?, only_untimed)))
+    }
+}
+
+impl Reader {
+    /// A share has a thread only during a step, so any number of them can wait to be asked.
+    pub fn read(self, snapshot: Option<Snapshot>, share: u32) -> impl Stream<Item = Result<RecordBatch>> {
+        let wanted = self.request.limit.map_or(usize::MAX, |limit| limit as usize);
+        let step = |mut progress: Progress| async move {
+            let work =
+                SpawnedTask::spawn_blocking(move || Ok(progress.step()?.map(|batches| (batches, progress))));
+            work.join_unwind().await.unwrap_or_else(|why| Err(DataFusionError::ExecutionJoin(why.into())))
+        };
+        let passes = self.passes(share).into_iter();
+        let start = Progress { reader: self, snapshot, passes, current: None, wanted };
+        stream::try_unfold(start, step)
+            .map_ok(|batches| stream::iter(batches.into_iter().map(Ok)))
+            .try_flatten()
     }
 
     fn has(&self, column: &str) -> bool {
@@ -81,31 +142,6 @@ impl Reader {
             passes.insert(usize::from(!order.nulls_first), untimed);
         }
         passes
-    }
-
-    fn send(&self, mut search: Search, only_untimed: bool, wanted: &mut usize) -> Result<()> {
-        let mut counted = 0;
-        while *wanted > 0
-            && !self.output.is_closed()
-            && let Some(batch) = search.next()
-        {
-            let batch = batch.map_err(failed)?;
-            let read = search.stats().blocks_read;
-            self.blocks_read.add((read - std::mem::replace(&mut counted, read)) as usize);
-
-            let belongs = |line: &Line<'_>| !only_untimed || line.time().is_none();
-            let lines: Vec<_> = batch.lines().take_while(belongs).take(*wanted).collect();
-            *wanted -= lines.len();
-            self.rows.add(lines.len());
-            for lines in lines.chunks(self.batch_rows) {
-                // A closed channel ends the loop.
-                drop(self.output.blocking_send(Ok(self.record_batch(lines)?)));
-            }
-            if lines.len() < batch.lines().len() {
-                break;
-            }
-        }
-        Ok(())
     }
 
     fn record_batch(&self, lines: &[Line<'_>]) -> Result<RecordBatch> {

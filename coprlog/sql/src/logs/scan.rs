@@ -21,7 +21,7 @@ use datafusion::physical_expr::expressions::col;
 use datafusion::physical_expr::{EquivalenceProperties, PhysicalExpr, PhysicalSortExpr};
 use datafusion::physical_plan::execution_plan::{Boundedness, EmissionType};
 use datafusion::physical_plan::metrics::{ExecutionPlanMetricsSet, MetricBuilder, MetricsSet};
-use datafusion::physical_plan::stream::{RecordBatchReceiverStreamBuilder, RecordBatchStreamAdapter};
+use datafusion::physical_plan::stream::RecordBatchStreamAdapter;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, ExecutionPlanProperties, Partitioning, PlanProperties,
     StatisticsArgs, common,
@@ -165,12 +165,11 @@ impl ExecutionPlan for LogsScanExec {
     }
 
     fn execute(&self, partition: usize, context: Arc<TaskContext>) -> Result<SendableRecordBatchStream> {
-        let mut output = RecordBatchReceiverStreamBuilder::new(self.schema(), 2);
         let reader = Reader {
             request: self.request.clone(),
             schema: self.schema(),
             batch_rows: context.session_config().batch_size(),
-            output: output.tx(),
+
             rows: MetricBuilder::new(&self.metrics).output_rows(partition),
             blocks_read: MetricBuilder::new(&self.metrics).counter("blocks_read", partition),
         };
@@ -182,8 +181,7 @@ impl ExecutionPlan for LogsScanExec {
                 .flat_map(|batch| batch.column(0).as_primitive::<UInt32Type>().values().to_vec())
                 .collect();
             let [share] = shares[..] else { return internal_err!("a partition has {} shares", shares.len()) };
-            output.spawn_blocking(move || reader.read(snapshot, share));
-            Ok(output.build())
+            Ok(reader.read(snapshot, share))
         };
         Ok(Box::pin(RecordBatchStreamAdapter::new(self.schema(), stream::once(start).try_flatten())))
     }

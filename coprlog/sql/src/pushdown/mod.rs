@@ -13,6 +13,7 @@ use std::collections::HashSet;
 use std::fmt;
 
 use coprlog_store::{Condition, Names, Pattern, Query, Snapshot, Timestamp};
+use datafusion::arrow::datatypes::DataType;
 use datafusion::catalog::Session;
 use datafusion::error::Result;
 use datafusion::logical_expr::Expr;
@@ -131,7 +132,7 @@ fn string_literal(expr: &Expr) -> Option<&str> {
 }
 
 /// The operand of a cast, and the type that it is cast to.
-fn cast(expr: &Expr) -> Option<(&Expr, &datafusion::arrow::datatypes::DataType)> {
+fn cast(expr: &Expr) -> Option<(&Expr, &DataType)> {
     match expr {
         Expr::Cast(Cast { expr, field }) | Expr::TryCast(TryCast { expr, field }) => {
             Some((expr, field.data_type()))

@@ -48,9 +48,9 @@ pub fn read(text: &str) -> Parsed<RecordBatch> {
         if named.iter().any(|(earlier, _)| earlier == name) {
             return Err(format!("two columns are named `{name}`").into());
         } else if !name.is_empty() {
-            named.push((name.into(), typed(column)));
+            named.push((name.into(), typed(column, separator)));
         } else if column.iter().any(|cell| cell.is_some()) {
-            named.push((format!("column_{}", index + 1), typed(column)));
+            named.push((format!("column_{}", index + 1), typed(column, separator)));
         }
     }
     Ok(RecordBatch::try_from_iter(named)?)
@@ -90,13 +90,13 @@ fn separator(text: &str) -> (u8, &str, u64) {
 }
 
 /// A column is numbers or times only if every cell is one beyond doubt, so `007` stays text.
-fn typed(column: StringArray) -> ArrayRef {
+fn typed(column: StringArray, separator: u8) -> ArrayRef {
     let all = |test: fn(&str) -> bool| {
         column.iter().flatten().all(test) && column.iter().any(|cell| cell.is_some())
     };
     let target = if all(is_integer) {
         DataType::Int64
-    } else if all(is_decimal) {
+    } else if all(is_decimal) && !(separator == b';' && all(may_have_thousands_point)) {
         DataType::Float64
     } else if all(is_time) {
         time_type()
@@ -121,6 +121,11 @@ fn is_decimal(cell: &str) -> bool {
         Some((whole, fraction)) => is_integer(whole) && is_digits(fraction) && whole.len() <= FLOAT_DIGITS,
         None => is_integer(cell) && cell.len() <= FLOAT_DIGITS,
     }
+}
+
+/// Where cells are split at semicolons, `1.200` is often twelve hundred.
+fn may_have_thousands_point(cell: &str) -> bool {
+    cell.split_once('.').is_none_or(|(_, fraction)| fraction.len() == 3)
 }
 
 /// Whether it starts like `2024-03-05 12:`; the cast judges the rest.

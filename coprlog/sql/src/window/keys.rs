@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use datafusion::common::tree_node::Transformed;
 use datafusion::error::Result;
-use datafusion::logical_expr::{Expr, Join, LogicalPlan, Projection};
+use datafusion::logical_expr::{Expr, Join, LogicalPlan, Projection, ident};
 use datafusion::optimizer::{ApplyOrder, OptimizerConfig, OptimizerRule};
 
 #[derive(Debug)]
@@ -60,7 +60,7 @@ fn with_keys(
     let mut columns: Vec<_> = input.schema().columns().into_iter().map(Expr::Column).collect();
     for key in keys.iter_mut().filter(|key| is_computed(key)) {
         let name = config.alias_generator().next("__key");
-        columns.push(std::mem::replace(key, datafusion::logical_expr::ident(&name)).alias(name));
+        columns.push(std::mem::replace(key, ident(&name)).alias(name));
     }
     Ok((Arc::new(LogicalPlan::Projection(Projection::try_new(columns, input)?)), keys))
 }

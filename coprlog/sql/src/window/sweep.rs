@@ -17,7 +17,7 @@ use datafusion::execution::SendableRecordBatchStream;
 
 use datafusion::physical_expr::PhysicalExprRef;
 use datafusion::physical_plan::metrics::Count;
-use futures::TryStreamExt;
+use futures::{StreamExt, TryStreamExt};
 use tokio::sync::mpsc::Sender;
 
 use super::WindowJoin;
@@ -76,7 +76,7 @@ impl Sweep {
         mut lefts: SendableRecordBatchStream,
         rights: SendableRecordBatchStream,
     ) -> Result<()> {
-        let mut rights = futures::StreamExt::fuse(rights);
+        let mut rights = rights.fuse();
         let [least, most] = self.join.window;
         let mut held: VecDeque<Chunk> = VecDeque::new();
         while let Some(batch) = lefts.try_next().await? {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use coprlog_test_s3::Server;
 
-use crate::common::{Random, Scratch, succeeded};
+use crate::common::{PATIENT, Random, Scratch, succeeded};
 use crate::window::{WINDOWS, events, every_kind};
 
 const BY_KEY: &str =
@@ -92,7 +92,7 @@ impl Cluster {
             "--cluster",
             &self.address,
         ]);
-        command.args(flags);
+        command.args(PATIENT).args(flags);
         command
     }
 

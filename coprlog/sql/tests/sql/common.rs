@@ -10,6 +10,9 @@ use tempfile::TempDir;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_coprlog-sql");
 
+/// The machine may be busy.
+pub const PATIENT: [&str; 2] = ["--planning-timeout", "600"];
+
 /// 2024-03-05T00:00:00Z, in seconds.
 const START: i64 = 1_709_596_800;
 
@@ -79,7 +82,7 @@ impl Scratch {
 
     /// The query goes by standard input, as an argument cannot be long.
     pub fn run(&self, sql: &str, flags: &[&str]) -> Output {
-        let mut child = self.program().args(["archive", "-"]).args(flags).spawn().unwrap();
+        let mut child = self.program().args(["archive", "-"]).args(PATIENT).args(flags).spawn().unwrap();
         // A refusal may come before the query is read.
         drop(child.stdin.take().unwrap().write_all(sql.as_bytes()));
         child.wait_with_output().unwrap()

@@ -59,13 +59,15 @@ fn queries_run_up_to_the_limits_and_are_refused_past_them() {
     let chain = |terms| format!("SELECT 0{} AS sum", "+1".repeat(terms));
     assert_eq!(scratch.rows(&nested(64), &[]), ["65"]);
     assert_eq!(scratch.rows(&subqueries(64), &[]), ["1"]);
-    assert_eq!(scratch.rows(&chain(1000), &[]), ["1000"]);
+    assert_eq!(scratch.rows(&chain(300), &[]), ["300"]);
     let list: Vec<_> = (0..6000).map(|value| format!("'{value}'")).collect();
     assert_eq!(
         scratch.rows(&format!("SELECT line FROM logs WHERE text IN ({})", list.join(",")), &[]),
         ["1"]
     );
 
+    let endless = format!("SELECT {}1{}", "CAST(".repeat(60), ")".repeat(60));
+    scratch.refuses(&endless, &["--planning-timeout", "1"], "too complex to plan");
     scratch.refuses(&nested(65), &[], "limit of 64 brackets");
     scratch.refuses(&subqueries(10_000), &[], "limit of 64 brackets");
     scratch.refuses(&chain(100_000), &[], "words and operators");

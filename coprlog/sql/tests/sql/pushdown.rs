@@ -4,64 +4,21 @@ use coprlog_store::AddOptions;
 
 use crate::common::{Random, Scratch, add, time};
 
+#[rustfmt::skip]
 const WORDS: &[&[u8]] = &[
-    b"error",
-    b"Error",
-    b"ERROR",
-    b"disk",
-    "dis\u{212a}".as_bytes(),
-    "\u{17f}top".as_bytes(),
-    b"stop",
-    "\u{3a3}\u{39f}\u{3a6}\u{3a3}".as_bytes(),
-    "\u{3c3}\u{3bf}\u{3c6}\u{3c2}".as_bytes(),
-    "caf\u{e9}".as_bytes(),
-    b"caf\xe9",
-    b"caf\xf0\x9f\x98",
-    b"\xff\xfe",
-    b"a\x80",
-    "caf\u{fffd}".as_bytes(),
-    b"100%",
-    b"a_b",
-    b"axb",
-    b"c:\\tmp",
-    b"end\\",
-    b"a.b",
-    b"it's",
-    b"x\ry",
-    b"(1+1)",
-    b"7f3a9c21e0",
-    b"",
+    b"error", b"Error", b"ERROR", b"disk", "dis\u{212a}".as_bytes(), "\u{17f}top".as_bytes(), b"stop",
+    "\u{3a3}\u{39f}\u{3a6}\u{3a3}".as_bytes(), "\u{3c3}\u{3bf}\u{3c6}\u{3c2}".as_bytes(),
+    "caf\u{e9}".as_bytes(), b"caf\xe9", b"caf\xf0\x9f\x98", b"\xff\xfe", b"a\x80", "caf\u{fffd}".as_bytes(),
+    b"100%", b"a_b", b"axb", b"c:\\tmp", b"end\\", b"a.b", b"it's", b"x\ry", b"(1+1)", b"7f3a9c21e0", b"",
 ];
 
 /// As they are written in JSON.
+#[rustfmt::skip]
 const VALUES: &[&[u8]] = &[
-    b"7",
-    b"\"7\"",
-    b"\"007\"",
-    b"\" 7\"",
-    b"\"+7\"",
-    b"7.0",
-    b"70e-1",
-    b"-7",
-    b"500",
-    b"5e2",
-    b"499.5",
-    b"\".5\"",
-    b"\"NaN\"",
-    b"\"inf\"",
-    b"9007199254740993",
-    b"9007199254740992",
-    b"null",
-    b"\"\"",
-    b"\"-\"",
-    b"\"error\"",
-    b"\"\\u0065rror\"",
-    b"\"a\\/b\"",
-    b"\"a/b\"",
-    b"\"caf\xe9\"",
-    b"\"caf\\u00e9\"",
-    b"\"disk full\"",
-    b"[1,2",
+    b"7", b"\"7\"", b"\"007\"", b"\" 7\"", b"\"+7\"", b"7.0", b"70e-1", b"-7", b"500", b"5e2", b"499.5",
+    b"\".5\"", b"\"NaN\"", b"\"inf\"", b"9007199254740993", b"9007199254740992", b"null", b"\"\"", b"\"-\"",
+    b"\"error\"", b"\"\\u0065rror\"", b"\"a\\/b\"", b"\"a/b\"", b"\"caf\xe9\"", b"\"caf\\u00e9\"",
+    b"\"disk full\"", b"[1,2",
 ];
 
 fn line(random: &mut Random, words: &[&[u8]], values: &[&[u8]], stamp: Option<String>) -> Vec<u8> {
@@ -244,6 +201,9 @@ fn limits_and_orders_give_the_same_rows_with_and_without_it() {
             }
         }
     }
+    // More shares wait for the merge than there can be threads.
+    let sql = "SELECT ts FROM logs ORDER BY ts LIMIT 3";
+    assert_eq!(scratch.rows(sql, &["--partitions", "600"]), scratch.rows(sql, &["--no-pushdown"]));
     for (condition, limit, rows) in
         [("true", 45, 45), ("true", 5000, 1200), ("name LIKE '%/7.log'", 99, 40), ("line = 9", 12, 12)]
     {

@@ -63,6 +63,8 @@ fn a_column_is_typed_only_beyond_doubt() {
     let types = scratch
         .rows("SELECT arrow_typeof(a), arrow_typeof(b), c, d, e, f FROM t LIMIT 1", &["--table", "t=t.csv"]);
     assert_eq!(types, ["Int64,Float64,01,2024-03-05T12:00:00Z,99999999999999999999,01/02/2024"]);
+    scratch.write("t.csv", "a;b\n1.200;1,5\n30;2\n");
+    assert_eq!(scratch.rows("SELECT * FROM t LIMIT 1", &["--table", "t=t.csv"]), ["1.200,\"1,5\""]);
 }
 
 #[test]
