@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 /// One thread's worker, with whatever scratch space it captured.
 pub type Worker<I, O> = Box<dyn FnMut(I) -> O + Send>;
 
-/// Jobs done on the caller's thread before any other is started.
+/// Jobs done on the caller's thread before any other is started, unless a width was asked for.
 const JOBS_WITHOUT_THREADS: usize = 2;
 
 enum Pending<I, O> {
@@ -41,7 +41,7 @@ impl<I: Send + 'static, O: Send + 'static> Pipeline<I, O> {
             jobs: Some(jobs),
             backlog,
             pending: VecDeque::new(),
-            submitted: 0,
+            submitted: if width.is_some() { JOBS_WITHOUT_THREADS } else { 0 },
         }
     }
 
@@ -131,7 +131,7 @@ mod tests {
 
     #[test]
     fn two_jobs_start_no_thread() {
-        let pipeline = Pipeline::new(Some(4), || Box::new(|()| thread::current().id()));
+        let pipeline = Pipeline::new(None, || Box::new(|()| thread::current().id()));
         assert!(pipeline.map([(), ()]).all(|id| id == thread::current().id()));
     }
 }

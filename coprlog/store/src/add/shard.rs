@@ -17,6 +17,8 @@ pub fn keep_share(found: &mut Vec<Found>, shard: Shard) -> Result<()> {
         Location::Path(_) => Ok((file.size, file.size > 0 && file.open()?.origin == Origin::Plain)),
         _ => Err(Error::invalid("shard", "only files and folders can be divided between machines")),
     };
+    // Shells sort the matches of a glob by their locale, which machines need not share.
+    found.sort_by(|a, b| a.name.cmp(&b.name));
     let loads: Vec<_> = found.iter().map(load).collect::<Result<_>>()?;
     let mut shares = divide(&loads, shard.count).into_iter();
     found.retain_mut(|file| {

@@ -158,6 +158,8 @@ pub struct Manifest {
     pub sealed: Sealed,
     /// Replaced segments that readers of a shared store may still use, and since when (Unix seconds).
     pub retired: Vec<(SegmentName, i64)>,
+    /// In a shared store, the random ids of the latest commits, oldest first.
+    pub commits: Vec<u64>,
 }
 
 impl Manifest {
@@ -182,6 +184,9 @@ impl Manifest {
                 out.signed(*since);
             });
         });
+        if !self.commits.is_empty() {
+            section(b"CMTS", &|out| out.list(&self.commits, |out, &id| out.fixed64(id)));
+        }
         frame::seal(MAGIC, &body)
     }
 
@@ -213,6 +218,7 @@ impl Manifest {
                     manifest.retired = section
                         .list("retired", |one| Ok((SegmentName::read(one)?, one.signed("retired")?)))?;
                 }
+                b"CMTS" => manifest.commits = section.list("commits", |one| one.fixed64("commit id"))?,
                 _ => {}
             }
         }

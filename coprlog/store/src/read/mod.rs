@@ -7,6 +7,7 @@ mod part;
 mod restore;
 mod segment;
 mod snapshot;
+mod sparing;
 mod templates;
 mod tour;
 

@@ -30,8 +30,8 @@ pub trait Part: Send + Sync {
         Ok(Candidates::All)
     }
 
-    /// The index of this kind for the field at `path`, if there is one.
-    fn field_index(&self, _kind: Tag, _path: &str) -> Result<Option<Cow<'_, [u8]>>> {
+    /// The index of this kind for the field at `path`, if there is one that is worth reading.
+    fn field_index(&self, _kind: Tag, _path: &str, _blocks_left: usize) -> Result<Option<Cow<'_, [u8]>>> {
         Ok(None)
     }
 }

@@ -39,6 +39,7 @@ impl<'a> Replay<'a> {
         snapshot
             .store()
             .tell(Event::Started(places.iter().map(|place| u64::from(place.extent().source_len)).sum()));
+        snapshot.expect(&places);
         let shared = snapshot.clone();
         let tour = Tour::new(places, snapshot.store().storage.read_threads(), move || {
             let (snapshot, mut reader) = (shared.clone(), BlockReader::new(&shared));

@@ -168,6 +168,7 @@ impl Snapshot {
     fn all_places(&self) -> &(Vec<Place>, Vec<Error>) {
         self.0.places.get_or_init(|| {
             let (mut places, mut problems) = (Vec::new(), self.log_damage());
+            self.fetch_ahead(0..self.segments().len(), |segment| segment.table().is_ok());
             for part in 0..self.parts().len() {
                 self.all_places_in(part)
                     .map_or_else(|error| problems.push(error), |found| places.extend(found));

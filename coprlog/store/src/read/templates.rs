@@ -42,6 +42,7 @@ impl Snapshot {
         let mut places: Vec<&Place> =
             self.chosen(names)?.into_iter().flat_map(|file| self.places_of(file)).collect();
         places.sort_by_key(|place| (place.block_id(), place.index));
+        self.expect(places.iter().copied());
         let blocks = places
             .chunk_by(|a, b| a.block_id() == b.block_id())
             .map(|block| block.iter().copied().cloned().collect());

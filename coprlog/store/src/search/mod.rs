@@ -53,6 +53,7 @@ impl Snapshot {
     pub fn search(&self, query: &Query) -> Result<Search> {
         let job = Arc::new(Job::new(self, query));
         let planner::Outcome { mut places, steps, untimed_lines, problems } = planner::plan(&job)?;
+        self.expect(&places);
         let mut rows: Box<dyn Iterator<Item = Result<Rows>> + Send> = match query.order {
             Order::Time | Order::TimeReversed => Box::new(by_time::ByTime::new(&job, places)),
             Order::Any if !query.has_context() => Box::new(Matches::new(&job, places)),

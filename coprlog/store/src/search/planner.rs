@@ -196,9 +196,12 @@ impl Planner {
             && query.sample.is_none_or(|fraction| draw() < fraction)
     }
 
-    /// An index that cannot be used costs only time, unless the blocks cannot be found either.
+    /// A damaged index costs only time, unless the blocks cannot be found either.
     fn usable<T>(&self, part: &dyn Part, answer: Result<T>) -> Result<Option<T>> {
         answer.map(Some).or_else(|error| {
+            if matches!(error, Error::Io { .. } | Error::Conflict(_)) {
+                return Err(error);
+            }
             part.table()?;
             self.job
                 .snapshot
@@ -223,7 +226,9 @@ impl Planner {
             let look_up = |bytes: &[u8]| {
                 index::blocks_with_value(bytes, &condition.value).map_err(|why| damaged(path, why))
             };
-            let ask = || part.field_index(VALUE_INDEX, path)?.as_deref().map(look_up).transpose();
+            let ask = || {
+                part.field_index(VALUE_INDEX, path, left.blocks.len())?.as_deref().map(look_up).transpose()
+            };
             if !left.blocks.is_empty()
                 && let Some(candidates) = self.usable(part, ask())?.flatten()
             {
@@ -238,7 +243,7 @@ impl Planner {
                 index::blocks_in_range(bytes, part.summary().blocks, &keys).map_err(|why| damaged(path, why))
             };
             let answer = part
-                .field_index(RANGE_INDEX, path)
+                .field_index(RANGE_INDEX, path, left.blocks.len())
                 .and_then(|bytes| bytes.as_deref().map(look_up).transpose());
             if let Some([by_extremes, by_filter]) = self.usable(part, answer)?.flatten() {
                 left.intersect(Pruner::Extremes(path.clone()), by_extremes);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use memmap2::Mmap;
 
-use super::{Fetched, Freshness, Listed, MANIFEST, Object, SEGMENTS, Storage, disk};
+use super::{Fetched, Freshness, Listed, MANIFEST, Object, SEGMENTS, Storage, Swapped, disk};
 use crate::format::manifest::SegmentName;
 use crate::{Error, Result};
 
@@ -87,8 +87,8 @@ impl Storage for Folder {
     }
 
     /// The lock keeps other writers out, so there is nothing to compare.
-    fn swap_manifest(&self, _expected: Option<&str>, bytes: Vec<u8>) -> Result<Option<String>> {
-        disk::replace(&self.root.join(MANIFEST), &bytes).map(|()| Some(String::new()))
+    fn swap_manifest(&self, _expected: Option<&str>, bytes: Vec<u8>) -> Result<Swapped> {
+        disk::replace(&self.root.join(MANIFEST), &bytes).map(|()| Swapped::Done(String::new()))
     }
 
     fn put(&self, name: SegmentName, bytes: Vec<u8>) -> Result<()> {

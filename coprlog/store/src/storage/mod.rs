@@ -2,10 +2,9 @@
 
 #[cfg(feature = "s3")]
 mod bucket;
-#[cfg(feature = "s3")]
-mod cache;
 pub mod disk;
 mod folder;
+mod waiting;
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -14,8 +13,11 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::Result;
+pub use waiting::{back_off, side_by_side};
+
+use crate::error::shown;
 use crate::format::manifest::SegmentName;
+use crate::{Error, Result};
 
 const MANIFEST: &str = "manifest";
 const SEGMENTS: &str = "segments";
@@ -23,6 +25,12 @@ const SEGMENTS: &str = "segments";
 /// An immutable run of bytes that is read by ranges.
 pub trait Object: Send + Sync {
     fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>>;
+
+    /// Says that this range will probably be read, so that neighbours can be fetched together.
+    fn expect(&self, _range: Range<u64>) {}
+
+    /// Drops all copies, so that the next read goes to the source.
+    fn forget(&self) {}
 }
 
 /// A range of bytes that are already in memory.
@@ -36,6 +44,17 @@ pub fn slice(bytes: &[u8], range: Range<u64>) -> io::Result<Cow<'_, [u8]>> {
 pub struct Fetched {
     pub bytes: Vec<u8>,
     pub tag: String,
+}
+
+/// How a conditional write of the manifest ended.
+#[cfg_attr(not(feature = "s3"), expect(dead_code))]
+pub enum Swapped {
+    /// With this new tag.
+    Done(String),
+    /// It was not applied, as another writer came first.
+    Overtaken,
+    /// An answer was lost. It may have been applied, and while the old manifest stands it still may be.
+    Unknown(Error),
 }
 
 pub struct Listed {
@@ -83,9 +102,9 @@ pub trait Storage: Send + Sync {
 
     fn read_manifest(&self) -> Result<Option<Fetched>>;
 
-    /// Durably replaces the manifest that has the tag `expected`, and gives the new tag; or `None`
-    /// if another writer came first.
-    fn swap_manifest(&self, expected: Option<&str>, bytes: Vec<u8>) -> Result<Option<String>>;
+    /// Durably replaces the manifest that has the tag `expected`. A bucket gives an error only if
+    /// the manifest is sure not to be replaced.
+    fn swap_manifest(&self, expected: Option<&str>, bytes: Vec<u8>) -> Result<Swapped>;
 
     /// Durably writes a whole segment.
     fn put(&self, name: SegmentName, bytes: Vec<u8>) -> Result<()>;
@@ -107,13 +126,22 @@ pub trait Storage: Send + Sync {
 
 /// The storage that a path or an `s3://bucket/prefix` names.
 pub fn at(location: &Path) -> Result<Arc<dyn Storage>> {
-    match location.to_str().filter(|text| text.starts_with("s3://")) {
+    let text = location.to_string_lossy();
+    let is_scheme =
+        |scheme: &str| scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    let refuse = |reason| {
+        let name = shown(location.as_os_str().as_encoded_bytes());
+        Err(Error::invalid(format!("store `{name}`"), reason))
+    };
+    match text.split_once("://").filter(|(scheme, _)| is_scheme(scheme)) {
+        // Else a slip would quietly make a local folder called `s3:`.
+        None if text.starts_with("s3:/") => refuse("write s3://bucket/prefix"),
         None => Ok(Arc::new(folder::Folder::new(location))),
+        Some(("s3", _)) if location.to_str().is_none() => refuse("a prefix must be UTF-8"),
         #[cfg(feature = "s3")]
-        Some(url) => Ok(Arc::new(bucket::Bucket::connect(url)?)),
+        Some(("s3", path)) => Ok(Arc::new(bucket::Bucket::connect(path)?)),
         #[cfg(not(feature = "s3"))]
-        Some(url) => {
-            Err(crate::Error::invalid(url, "this build has no S3 support; build it with `--features s3`"))
-        }
+        Some(("s3", _)) => refuse("this build has no S3 support; build it with `--features s3`"),
+        Some(_) => refuse("write a folder or s3://bucket/prefix"),
     }
 }

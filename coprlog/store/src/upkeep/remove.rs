@@ -63,6 +63,7 @@ impl Store {
             hits.lines.keys().map(|&file| snapshot.files().all()[file].id).collect();
         let mut rewrite =
             Rewrite { files: doomed.iter().copied().collect(), purges: true, ..Rewrite::default() };
+        snapshot.fetch_ahead(0..snapshot.segments().len(), |segment| segment.catalog().is_ok());
         for (part, segment) in snapshot.segments().iter().enumerate() {
             // A catalog names each file with lines in the segment, and also those that it only renamed.
             if segment.catalog()?.files.iter().any(|record| doomed.contains(&record.id)) {

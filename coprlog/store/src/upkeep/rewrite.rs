@@ -78,6 +78,7 @@ impl Rewrite {
     /// Commits it, and gives how many bytes smaller the segments are.
     pub fn run(&self, transaction: &mut Transaction, snapshot: &Snapshot, edit: impl Edit) -> Result<u64> {
         let edit = Arc::new(edit);
+        snapshot.fetch_ahead(self.segments.iter().copied(), |segment| segment.catalog().is_ok());
         let mut output = Output::new(self, transaction, snapshot, &*edit)?;
         let mut blocks: Vec<Vec<Place>> = Vec::new();
         for &part in &self.segments {
@@ -92,6 +93,7 @@ impl Rewrite {
         }
         let window = |block: &[Place]| self.window.and_then(|width| window_of(block[0].block.span(), width));
         blocks.sort_by_key(|block| window(block));
+        snapshot.expect(blocks.iter().flatten());
         snapshot
             .store()
             .tell(Event::Started(blocks.iter().map(|block| block[0].block.text_len() as u64).sum()));

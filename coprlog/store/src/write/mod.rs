@@ -6,6 +6,7 @@
 mod builder;
 mod draft;
 mod prepare;
+mod salt;
 mod transaction;
 
 pub use builder::{Sealable, SegmentBuilder};
