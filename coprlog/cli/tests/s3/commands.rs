@@ -147,6 +147,11 @@ fn a_manifest_is_rebuilt_while_replaced_segments_still_wait_for_readers() {
     fs::write(site.server.folder("logs/manifest"), "junk").unwrap();
     site.ok("verify --repair STORE");
     site.assert_holds(&["a.log", "b.log", "c.log"]);
+
+    // The segments that the new manifest did not need held the text too.
+    let old = site.segments();
+    site.ok("scrub user=u3 --with X STORE");
+    assert!(old.iter().all(|path| !path.exists()));
 }
 
 #[test]

@@ -32,6 +32,9 @@ pub fn rebuild(store: &Store) -> Result<Manifest> {
 
     let mut manifest =
         Manifest { generation: listed.last().map_or(0, |last| last.name.generation), ..Manifest::default() };
+    // A bucket would else keep them for days, out of the reach of `rm` and `scrub`.
+    manifest.retired =
+        listed.iter().filter(|found| superseded.contains(&found.name)).map(|found| (found.name, 0)).collect();
     let mut records: HashMap<FileId, (u64, Arc<FileRecord>)> = HashMap::new();
     let mut unrecorded: HashMap<FileId, (u64, u64)> = HashMap::new();
     for (entry, catalog, table) in
