@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use coprlog_test_s3::{Fault, Kind};
 
-use crate::site::{SHORT_TIMEOUT, Site, is_commit, log};
+use crate::site::{SHORT_TIMEOUT, Site, is_commit, log, wait_until};
 
 const DAY: Duration = Duration::from_secs(86_400);
 
@@ -98,8 +98,20 @@ fn a_commit_that_arrives_after_its_writer_gave_up_finds_its_segment() {
         ran.err.contains("may or may not be made")
     }));
     drop(release);
-    assert!((0..1000).any(|_| site.stat("files") == 3));
+    wait_until(|| site.stat("files") == 3);
     site.assert_holds(&["a.log", "b.log", "c.log"]);
+}
+
+#[test]
+fn a_commit_that_clashes_with_one_that_fails_is_made_again() {
+    let site = Site::new();
+    site.write("a.log", log(1, 50));
+    site.write("b.log", log(2, 50));
+    for change in ["add STORE a.log", "add STORE b.log"] {
+        site.server.fail(Fault::Status(409), 2, is_commit);
+        site.ok(change);
+    }
+    site.assert_holds(&["a.log", "b.log"]);
 }
 
 #[test]

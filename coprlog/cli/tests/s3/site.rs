@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
 use std::thread;
+use std::time::{Duration, Instant};
 
 use coprlog_test_s3::{Fault, Kind, Request, Server};
 use tempfile::TempDir;
@@ -51,6 +52,15 @@ pub fn run_at_once(commands: impl IntoIterator<Item = Command>) -> Vec<Ran> {
     let start = |mut command: Command| thread::spawn(move || run(&mut command));
     let running: Vec<_> = commands.into_iter().map(start).collect();
     running.into_iter().map(|thread| thread.join().unwrap()).collect()
+}
+
+#[track_caller]
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !condition() {
+        assert!(started.elapsed() < Duration::from_secs(180), "it never happened");
+        thread::sleep(Duration::from_millis(50));
+    }
 }
 
 pub fn is_commit(request: &Request) -> bool {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use coprlog_test_s3::{Kind, Request, Traffic};
 
-use crate::site::{Site, bytes_in, id, is_segment_read, log};
+use crate::site::{Site, bytes_in, id, is_segment_read, log, wait_until};
 
 /// The output and the requests of a command with an empty cache.
 fn cold(site: &Site, arguments: &str) -> (String, Vec<Request>) {
@@ -66,6 +66,9 @@ fn searches_fetch_ranges_and_few_of_them() {
     let (_, requests) = cold(&site, "grep -m 1 -v INFO STORE");
     assert!(Traffic::of(&requests).downloaded < store_bytes / 2);
 
+    let verifying = Traffic::of(&cold(&site, "verify STORE").1);
+    assert!(verifying.downloaded <= 2 * store_bytes && verifying.requests <= blocks / 2, "{verifying:?}");
+
     site.clear_cache();
     let reported = site.run(&format!("grep --stats {} STORE", id(1, 3))).err;
     let Traffic { requests, downloaded, .. } = Traffic::of(&site.server.take_requests());
@@ -80,8 +83,7 @@ fn an_add_takes_three_requests_and_one_with_nothing_new_takes_one() {
     assert_eq!(kinds, [Kind::Get, Kind::Put, Kind::Put]);
 
     // A file that has only just changed is stamped by a later run.
-    let is_idle = |_| site.ok("add STORE c.log").is_empty() && site.server.take_requests().len() == 1;
-    assert!((0..2000).any(is_idle));
+    wait_until(|| site.ok("add STORE c.log").is_empty() && site.server.take_requests().len() == 1);
 }
 
 #[test]

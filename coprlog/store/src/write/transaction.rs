@@ -53,6 +53,10 @@ fn seconds_now() -> i64 {
     time::now() / SECOND
 }
 
+fn always_overtaken() -> Error {
+    Error::Conflict(format!("other writers came first {ATTEMPTS} times in a row; try again"))
+}
+
 impl Transaction {
     pub fn begin(store: &Store) -> Result<Self> {
         // Looked at before the lock as well, so that no lock file is left where there is no store.
@@ -82,11 +86,18 @@ impl Transaction {
 
     /// If another creator comes first, its manifest is as good.
     fn create(store: &Store) -> Result<(Manifest, String)> {
-        match store.storage.swap_manifest(None, Manifest::default().to_bytes()?)? {
-            Swapped::Done(tag) => Ok((Manifest::default(), tag)),
-            Swapped::Overtaken => store.manifest(),
-            Swapped::Unknown(error) => store.manifest().map_err(|_| error),
+        for attempt in 0..ATTEMPTS {
+            match store.storage.swap_manifest(None, Manifest::default().to_bytes()?)? {
+                Swapped::Done(tag) => return Ok((Manifest::default(), tag)),
+                Swapped::Unknown(error) => return store.manifest().map_err(|_| error),
+                // S3 also refuses a write that only clashes with another, which may yet fail.
+                Swapped::Overtaken => match store.find_manifest()? {
+                    Some(found) => return Ok(found),
+                    None => back_off(FIRST_PAUSE, attempt),
+                },
+            }
         }
+        Err(always_overtaken())
     }
 
     pub fn lock(store: &Store) -> Result<Option<File>> {
@@ -182,7 +193,7 @@ impl Transaction {
             }
             self.uncommitted().extend(at_stake);
         }
-        Err(Error::Conflict(format!("other writers came first {ATTEMPTS} times in a row; try again")))
+        Err(always_overtaken())
     }
 
     /// Reads the latest manifest, and tells whether it holds the commit `id`. After a write in `doubt`,
