@@ -5,6 +5,7 @@ mod failure;
 mod field;
 mod limits;
 mod logs;
+mod memory;
 mod output;
 mod pushdown;
 mod query;

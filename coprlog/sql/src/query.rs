@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use clap::Args;
 use coprlog_store::Snapshot;
+use datafusion::common::tree_node::TreeNode;
 use datafusion::execution::context::SQLOptions;
 use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::execute_stream;
@@ -109,6 +110,9 @@ impl Arguments {
             }
             (Some(_), LogicalPlan::Analyze(_)) => {
                 return Err("EXPLAIN ANALYZE runs only without --cluster".into());
+            }
+            (Some(_), _) if logical.exists(|node| Ok(matches!(node, LogicalPlan::RecursiveQuery(_))))? => {
+                return Err("WITH RECURSIVE runs only without --cluster".into());
             }
             (Some(scheduler), _) => cluster::execute(scheduler, plan, &state).await?,
         };

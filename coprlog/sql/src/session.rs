@@ -6,21 +6,24 @@ use ballista_core::extension::SessionConfigExt;
 use ballista_core::optimizer::with_ballista_optimizer_rules;
 use clap::{Args, value_parser};
 use datafusion::error::Result;
-use datafusion::execution::memory_pool::FairSpillPool;
-use datafusion::execution::runtime_env::RuntimeEnvBuilder;
+
 use datafusion::execution::{FunctionRegistry, SessionStateBuilder};
 use datafusion::optimizer::Optimizer;
+use datafusion::physical_optimizer::PhysicalOptimizerRule;
+use datafusion::physical_optimizer::join_selection::JoinSelection;
 use datafusion::physical_optimizer::optimizer::PhysicalOptimizer;
 use datafusion::prelude::{SessionConfig, SessionContext};
 
+use crate::cluster::KeepJoinsWhole;
 use crate::logs::{ReadInTimeOrder, UTC};
 use crate::window::{ComputeKeysFirst, UseWindowJoins};
-use crate::{field, limits};
+use crate::{field, limits, memory};
 
 const CLUSTER_PARTITIONS: usize = 16;
 
-/// A sort sets this share of the memory aside for merging what it has spilled.
-const MERGE_SHARE: usize = 16;
+/// Operators need room for several whole batches of long lines, so less memory means smaller batches.
+const MEMORY_A_BATCH_ROW: usize = 32 << 10;
+const LEAST_BATCH_ROWS: usize = 512;
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
@@ -62,9 +65,12 @@ impl Settings {
         if !self.no_pushdown {
             physical_rules.insert(0, Arc::new(ReadInTimeOrder));
         }
-        let pool = Arc::new(FairSpillPool::new(self.memory));
+        if for_cluster {
+            let settled = physical_rules.iter().position(|rule| rule.name() == JoinSelection::new().name());
+            physical_rules.insert(settled.expect("it is a default rule") + 1, Arc::new(KeepJoinsWhole));
+        }
         let mut state = builder(self.config(for_cluster))
-            .with_runtime_env(RuntimeEnvBuilder::new().with_memory_pool(pool).build_arc()?)
+            .with_runtime_env(memory::environment(self.memory)?)
             .with_optimizer_rules(rules)
             .with_physical_optimizer_rules(physical_rules)
             .build();
@@ -82,9 +88,12 @@ impl Settings {
         options.execution.time_zone = Some(UTC.into());
         // A literal of another string type would have whole columns converted to it.
         options.sql_parser.map_string_types_to_utf8view = false;
-        let for_merging = self.memory / MERGE_SHARE / options.execution.target_partitions;
-        let reserved = &mut options.execution.sort_spill_reservation_bytes;
-        *reserved = for_merging.min(*reserved);
+        let (partitions, most_rows) = (config.target_partitions(), config.batch_size());
+        if !for_cluster {
+            config = config.with_batch_size(
+                (self.memory / partitions / MEMORY_A_BATCH_ROW).clamp(LEAST_BATCH_ROWS, most_rows),
+            );
+        }
         config.set_usize("datafusion.sql_parser.recursion_limit", limits::MAX_PARSER_DEPTH)
     }
 }

@@ -15,6 +15,7 @@ use datafusion_proto::physical_plan::{PhysicalExtensionCodec, PhysicalProtoConve
 use datafusion_proto::protobuf::PhysicalExprNode;
 use prost::Message;
 
+use super::one_task::OneTaskExec;
 use crate::logs::{LogsScanExec, Request};
 use crate::window::{WindowJoin, WindowJoinExec, pair_schema};
 
@@ -34,6 +35,8 @@ struct Envelope {
     scan: Option<Request>,
     #[prost(message, optional, tag = "4")]
     join: Option<JoinMessage>,
+    #[prost(bool, tag = "5")]
+    one_task: bool,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -114,6 +117,8 @@ impl PhysicalExtensionCodec for Codec {
             envelope.scan = Some(scan.request().clone());
         } else if let Some(exec) = node.downcast_ref::<WindowJoinExec>() {
             envelope.join = Some(self.encode_join(exec.join())?);
+        } else if node.is::<OneTaskExec>() {
+            envelope.one_task = true;
         } else {
             self.0.try_encode(node, envelope.ballista.insert(Vec::new()), converter)?;
         }
@@ -143,6 +148,7 @@ impl PhysicalExtensionCodec for Codec {
                 let inputs = [left.clone(), right.clone()];
                 Ok(Arc::new(WindowJoinExec::new(self.decode_join(&join, &inputs, context)?, inputs)))
             }
+            (Envelope { one_task: true, .. }, [input]) => Ok(Arc::new(OneTaskExec(input.clone()))),
             _ => exec_err!("invalid plan: an operator is unknown, or has the wrong inputs"),
         }
     }

@@ -19,6 +19,7 @@ use super::Address;
 use super::codec::Codec;
 use crate::failure::{Failure, Outcome, tell};
 use crate::limits::{MAX_MESSAGE_BYTES, parse_memory};
+use crate::memory;
 use crate::session::{self, cluster_config};
 
 #[derive(Args)]
@@ -42,9 +43,9 @@ pub struct Executor {
     /// Work on this many partitions at once [default: one a core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     cores: Option<u16>,
-    /// Memory for sorts, groups and joins [default: 70% of the machine's]
-    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
-    memory: Option<usize>,
+    /// Memory for the sorts, groups and joins of all its tasks
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_memory)]
+    memory: usize,
 }
 
 async fn listen(address: SocketAddr, role: &str) -> Outcome<(TcpListener, SocketAddr)> {
@@ -103,6 +104,7 @@ impl Executor {
         let scratch = tempfile::Builder::new().prefix("coprlog-executor-").tempdir();
         let scratch = scratch.map_err(Failure::about("cannot make a temporary folder"))?;
         let functions = BallistaFunctionRegistry::from(&session::builder(cluster_config()).build());
+        let environment = memory::environment(self.memory)?;
         let config = ExecutorProcessConfig {
             bind_host: host(address),
             // Without one, the scheduler takes the address that the executor connects from.
@@ -113,7 +115,9 @@ impl Executor {
             scheduler_connect_timeout_seconds: u16::MAX,
             task_scheduling_policy: TaskSchedulingPolicy::PullStaged,
             vcores: self.cores.map_or(0, usize::from),
-            memory_pool_size: self.memory.map(|bytes| bytes as u64),
+            // With no size, Ballista keeps the pool that it is given.
+            memory_pool_size: Some(0),
+            override_runtime_producer: Some(Arc::new(move |_| Ok(environment.clone()))),
             work_dir: Some(scratch.path().display().to_string()),
             grpc_max_decoding_message_size: MAX_MESSAGE_BYTES,
             grpc_max_encoding_message_size: MAX_MESSAGE_BYTES,

@@ -5,6 +5,7 @@
 
 mod codec;
 mod daemons;
+mod one_task;
 
 use std::fmt;
 use std::io;
@@ -21,6 +22,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 
 pub use daemons::{Executor, Scheduler};
+pub use one_task::KeepJoinsWhole;
 
 use crate::failure::{Failure, Outcome};
 

@@ -134,6 +134,8 @@ fn answers_equal_the_local_ones() {
     let _executors = ["first", "second"].map(|name| cluster.executor(name));
     cluster.local.write("keys.csv", "k,owner\nhot,Al\na,Bo\n");
     let keyed_windows = every_kind(&format!("field(a.text, 'k') = field(b.text, 'k') AND {}", WINDOWS[0]));
+    let plain_keyed = every_kind("a.ts = b.ts AND a.name < b.name");
+    let plain_unkeyed = every_kind("b.ts > a.ts + INTERVAL '9 minutes'");
     let unkeyed_window = format!("SELECT count(*) FROM logs a JOIN logs b ON {}", WINDOWS[8]);
     for (sql, flags) in [
         (BY_KEY, &[][..]),
@@ -164,6 +166,13 @@ fn answers_equal_the_local_ones() {
         ("SELECT line, rank() OVER (PARTITION BY name ORDER BY ts) FROM logs ORDER BY name, line", &[]),
         (&keyed_windows, &[]),
         (&unkeyed_window, &[]),
+        (&plain_keyed, &[]),
+        (&plain_unkeyed, &[]),
+        ("SELECT count(*) FROM keys LEFT JOIN logs ON line > length(k) * 30", &["--table", "keys=keys.csv"]),
+        (
+            "SELECT k FROM keys WHERE NOT EXISTS (SELECT 1 FROM logs WHERE line > length(k) * 30)",
+            &["--table", "keys=keys.csv"],
+        ),
     ] {
         cluster.assert_right(cluster.run(sql, flags), sql, flags);
     }
@@ -181,6 +190,15 @@ fn a_lost_segment_is_an_error_and_no_answer() {
     let segment = fs::read_dir(cluster.bucket.folder("logs/segments")).unwrap().next().unwrap().unwrap();
     fs::remove_file(segment.path()).unwrap();
     assert_refused(&cluster.run(BY_KEY, &[]), &segment.file_name().to_string_lossy());
+}
+
+#[test]
+fn a_query_fails_once_no_executor_is_left() {
+    let cluster = Cluster::without_executors("10");
+    drop(cluster.executor("only"));
+    let mut client = cluster.client(BY_KEY, &[]).spawn().unwrap();
+    wait_for("the query to end", || client.try_wait().unwrap());
+    assert_refused(&client.wait_with_output().unwrap(), "executor");
 }
 
 #[test]

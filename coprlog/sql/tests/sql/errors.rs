@@ -78,7 +78,7 @@ fn queries_run_up_to_the_limits_and_are_refused_past_them() {
 fn past_its_memory_a_query_spills_or_says_so() {
     let scratch = Scratch::with("a line\n");
     let numbers = "(SELECT value * 7919 % 400009 AS n FROM generate_series(1, 400000))";
-    let tight = ["--memory", "2M", "--partitions", "1"];
+    let tight = ["--memory", "3M", "--partitions", "1"];
     let sorted = format!("SELECT n FROM {numbers} ORDER BY n");
     let rows: Vec<u64> = scratch.rows(&sorted, &tight).iter().map(|row| row.parse().unwrap()).collect();
     assert!(rows.len() == 400_000 && rows.is_sorted());
