@@ -18,7 +18,8 @@ fn a_damaged_block_is_an_error_and_no_answer() {
     for sql in [
         "SELECT count(*) FROM logs WHERE text LIKE 'id%'",
         "SELECT ts, text FROM logs ORDER BY ts, text LIMIT 5",
-        "SELECT count(*) FROM logs a JOIN logs b ON a.text = b.text AND b.ts BETWEEN a.ts AND a.ts + INTERVAL '1 second'",
+        "SELECT count(*) FROM logs a JOIN logs b ON a.text = b.text \
+        AND b.ts BETWEEN a.ts AND a.ts + INTERVAL '1 second'",
     ] {
         scratch.refuses(sql, &[], "is damaged");
         scratch.refuses(sql, &["--no-pushdown", "--format", "csv"], "is damaged");

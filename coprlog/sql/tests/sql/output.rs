@@ -37,7 +37,11 @@ fn each_format_shows_the_same_rows() {
 
 #[test]
 fn a_table_escapes_what_would_drive_a_terminal() {
-    let table = awkward().text("SELECT '\u{65e5}\u{672c}' AS w, line, field(text, 'x') AS x, text FROM logs WHERE line IN (1, 4) ORDER BY line", &[]);
+    let table = awkward().text(
+        "SELECT '\u{65e5}\u{672c}' AS w, line, field(text, 'x') AS x, text \
+        FROM logs WHERE line IN (1, 4) ORDER BY line",
+        &[],
+    );
     let rows = [
         "w    | line | x    | text",
         "---- | ---- | ---- | -------------------------",

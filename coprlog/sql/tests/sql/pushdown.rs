@@ -165,7 +165,8 @@ fn random_conditions_give_the_same_rows_with_and_without_it() {
         let conditions: Vec<_> = (0..40).map(|_| condition(&mut random, 2)).collect();
         let select = |(index, condition)| {
             format!(
-                "SELECT {index} AS q, count(*), sum(line * length(name) * (1 + length(text))) FROM logs WHERE {condition}"
+                "SELECT {index} AS q, count(*), sum(line * length(name) * (1 + length(text))) \
+                FROM logs WHERE {condition}"
             )
         };
         let sql =

@@ -134,7 +134,8 @@ fn a_reference_table_can_be_one_side() {
     let scratch =
         Scratch::with((0..100).map(|second| format!("{} up\n", time(second * 1000))).collect::<String>());
     scratch.write("deploys.csv", "build,started\nv1,2024-03-05 00:00:10\nv2,2024-03-05T01:01:38+01:00\n");
-    let sql = "SELECT build, count(*) FROM deploys JOIN logs ON ts >= started AND ts < started + INTERVAL '5 seconds' GROUP BY 1 ORDER BY 1";
+    let sql = "SELECT build, count(*) FROM deploys JOIN logs \
+        ON ts >= started AND ts < started + INTERVAL '5 seconds' GROUP BY 1 ORDER BY 1";
     assert_eq!(scratch.rows(sql, &["--table", "deploys=deploys.csv"]), ["v1,5", "v2,2"]);
     assert_eq!(scratch.counter("pairs_tried", sql, &["--table", "deploys=deploys.csv"]), 7.0);
 }
