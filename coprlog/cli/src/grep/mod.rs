@@ -42,12 +42,19 @@ impl Grep {
         let mut search = store.snapshot()?.search(&request.query)?;
         let (mut report, mut out, mut matched, mut flushed) =
             (self.report(&request), terminal::output(), false, started);
-        let is_watched = io::stdout().is_terminal();
+        let (is_watched, mut last_problem) = (io::stdout().is_terminal(), String::new());
         let mut show = || -> io::Result<()> {
             'search: for batch in &mut search {
-                let Ok(batch) = batch.map_err(terminal::complain) else {
-                    trouble = true;
-                    continue;
+                let batch = match batch.map_err(|problem| problem.to_string()) {
+                    Ok(batch) => batch,
+                    Err(problem) => {
+                        // When a bucket is out of reach, every block fails in the same words.
+                        if problem != last_problem {
+                            terminal::complain(&problem);
+                        }
+                        (trouble, last_problem) = (true, problem);
+                        continue;
+                    }
                 };
                 for line in batch.lines() {
                     matched |= line.is_match();

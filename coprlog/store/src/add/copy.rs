@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 use super::ingest::Ingest;
 use super::options::Reading;
 use super::source::{Seen, Source};
+use super::unless_unreachable;
 use super::walk::Found;
 use crate::charset::{self, Charset};
 use crate::error::shown;
@@ -150,7 +151,7 @@ impl<'a> Copier<'a> {
         (self.cursor.bytes, self.cursor.line, self.cursor.carry) =
             (known.len - known.open_len, record.lines, record.carry);
         if has_more && open_len > 0 {
-            self.reopen_last_line(record);
+            self.reopen_last_line(record)?;
         }
         let mut may_be_legacy = stores && record.encoding.is_none() && self.reading.encoding.is_none();
         while has_more
@@ -191,17 +192,19 @@ impl<'a> Copier<'a> {
     }
 
     /// The unfinished last line is stored again, in whole. The higher epoch hides the old one.
-    fn reopen_last_line(&mut self, record: &mut FileRecord) {
+    fn reopen_last_line(&mut self, record: &mut FileRecord) -> Result<()> {
         let last_extent = || {
             self.before.places_of(self.before.files().position(record.id)?).last().map(|place| place.extent())
         };
         let is_present =
             |last: &Extent| last.end_line() == record.lines && last.replaced_line(record).is_none();
         if record.removed_lines > 0 && !last_extent().is_some_and(is_present) {
+            unless_unreachable(self.before.table_damage())?;
             record.removed_lines -= 1;
         }
         record.epoch += 1;
         self.cursor.line -= 1;
+        Ok(())
     }
 
     /// Stores the lines that start both in a gap of the record and in `share`.

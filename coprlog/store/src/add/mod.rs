@@ -53,6 +53,11 @@ impl Store {
         let mut problems = Vec::new();
         let mut found = walk::find(self, inputs, &mut problems);
         if let Some(shard) = options.shard {
+            // With some inputs missing, this machine would divide the rest differently from the others.
+            if !problems.is_empty() {
+                problems.push(Error::invalid("shard", "it must see every input, so nothing was added"));
+                return Ok(Added { problems, ..Added::default() });
+            }
             shard::keep_share(&mut found, shard)?;
         }
         let actions = plan::decide(&before, &found);
@@ -93,4 +98,9 @@ impl Store {
         (added.lines, added.raw_bytes, added.stored_bytes) = ingest.finish()?;
         Ok(added)
     }
+}
+
+/// Damaged lines count as gone. Lines that could not be fetched just now must not.
+fn unless_unreachable(problems: Vec<Error>) -> Result<()> {
+    problems.into_iter().find(|problem| !matches!(problem, Error::Damaged { .. })).map_or(Ok(()), Err)
 }

@@ -11,10 +11,11 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::source::{Seen, Source};
+use super::unless_unreachable;
 use super::walk::{Found, Location};
 use crate::format::record::{FileId, FileRecord, Origin};
 use crate::read::Replay;
-use crate::{Error, Snapshot, names};
+use crate::{Error, Result, Snapshot, names};
 
 type Record = Arc<FileRecord>;
 
@@ -123,13 +124,17 @@ pub fn decide(snapshot: &Snapshot, found: &[Found]) -> Vec<Action> {
 
     let settle = |(index, action): (usize, Option<Action>)| {
         let (file, probe) = (&found[index], probes.get(&index));
-        let was_cut_from = |record: &&Record| {
-            !taken.contains(&record.id) && probe.is_some_and(|probe| opens(snapshot, record, probe))
+        let compare = |record: &&Record| match opens(
+            snapshot,
+            record,
+            probe.filter(|_| !taken.contains(&record.id))?,
+        ) {
+            Ok(was_cut_from_it) => was_cut_from_it.then_some(Action::Unchanged),
+            Err(why) => Some(Action::Refuse(file.failed(why))),
         };
         action.unwrap_or_else(|| match probe.and_then(|probe| probe.failure.as_ref()) {
             Some(failure) => Action::Refuse(file.failed(failure)),
-            None if namesakes(file).iter().any(was_cut_from) => Action::Unchanged,
-            None => Action::New,
+            None => namesakes(file).iter().find_map(compare).unwrap_or(Action::New),
         })
     };
     actions.into_iter().enumerate().map(settle).collect()
@@ -192,19 +197,22 @@ fn is_still_under_its_name(record: &Record) -> bool {
 }
 
 /// Whether the input is just the opening of a stored file, as after it was truncated.
-fn opens(snapshot: &Snapshot, record: &Record, probe: &Probe<'_>) -> bool {
-    let Some((len, hash)) = probe.whole.filter(|&(len, _)| len < record.content.len) else { return false };
+fn opens(snapshot: &Snapshot, record: &Record, probe: &Probe<'_>) -> Result<bool> {
+    let Some((len, hash)) = probe.whole.filter(|&(len, _)| len < record.content.len) else {
+        return Ok(false);
+    };
     let Some(file) =
         snapshot.files().position(record.id).filter(|_| [0, record.content.head].contains(&probe.head))
     else {
-        return false;
+        return Ok(false);
     };
-    let (mut hasher, mut left) = (Xxh3::new(), len);
-    let enough = Replay::new(snapshot, &[file]).file(file, |bytes| {
+    let (mut hasher, mut left, mut replay) = (Xxh3::new(), len, Replay::new(snapshot, &[file]));
+    let enough = replay.file(file, |bytes| {
         let wanted = left.min(bytes.len() as u64);
         hasher.update(&bytes[..wanted as usize]);
         left -= wanted;
         if left == 0 { Err(()) } else { Ok(()) }
     });
-    enough.is_err() && hasher.digest128() == hash
+    unless_unreachable(replay.finish().problems)?;
+    Ok(enough.is_err() && hasher.digest128() == hash)
 }

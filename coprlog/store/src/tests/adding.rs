@@ -219,3 +219,14 @@ fn doubtful_input_gets_a_warning_that_names_the_file_and_the_flag() {
         assert!(warnings.contains(part), "{warnings}");
     }
 }
+
+#[test]
+fn a_shard_that_misses_an_input_adds_nothing() {
+    let fixture = Fixture::new();
+    fixture.write("a.log", "one\ntwo\n");
+    let options = AddOptions { shard: Some(Shard::new(1, 2).unwrap()), ..AddOptions::default() };
+    let added = fixture.store.add(["a.log", "b.log"].map(|name| Input::path(fixture.log(name))), &options);
+    let problems: Vec<String> = added.unwrap().problems.iter().map(Error::to_string).collect();
+    assert!(problems[0].contains("b.log") && problems[1].contains("must see every input"), "{problems:?}");
+    assert!(fixture.listing().is_empty());
+}

@@ -59,6 +59,9 @@ impl Store {
         seal_live_lines(self, &query)?;
         let (mut transaction, snapshot) = begin(self)?;
         let hits = Hits::of(&snapshot, &query)?;
+        if let Some(unreadable) = snapshot.table_damage().pop() {
+            return Err(unreadable);
+        }
         // A line that was stored half-written may hold the text, or its beginning.
         let places = hits.lines.keys().flat_map(|&file| snapshot.places_of(file));
         let stale = places.filter(|place| place.extent().replaced_line(place.record(&snapshot)).is_some());
