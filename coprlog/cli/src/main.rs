@@ -7,6 +7,7 @@ mod manual;
 mod outcome;
 mod pattern;
 mod restore;
+mod serve;
 mod sql;
 mod terminal;
 mod upkeep;
@@ -58,6 +59,8 @@ enum Command {
     Scrub(upkeep::Scrub),
     /// Merge small segments
     Compact(upkeep::Compact),
+    /// Take live logs, and serve the search page
+    Serve(Box<serve::Serve>),
     /// Run SQL over the table logs(name, line, ts, text)
     #[command(disable_help_flag = true)]
     Sql(sql::Sql),
@@ -81,6 +84,7 @@ impl Command {
             Self::Rm(rm) => rm.run(),
             Self::Scrub(scrub) => scrub.run(),
             Self::Compact(compact) => compact.run(),
+            Self::Serve(serve) => serve.run(),
             Self::Sql(sql) => sql.run(),
             Self::Completions(completions) => completions.run(),
             Self::Man(man) => man.run(),

@@ -1,1 +1,25 @@
-//! Live ingest and the search page of the coprlog archive.
+#![doc = include_str!("../README.md")]
+
+mod budget;
+mod error;
+mod follow;
+#[cfg(fuzzing)]
+pub mod fuzzing;
+mod http;
+mod hub;
+mod json;
+mod limits;
+mod listen;
+mod metrics;
+mod names;
+mod options;
+mod otlp;
+mod packing;
+mod rates;
+mod server;
+mod syslog;
+mod tails;
+
+pub use error::Error;
+pub use options::Options;
+pub use server::Server;

@@ -95,7 +95,10 @@ pub enum Found {
 }
 
 fn head_checksum(log: u64, head: &[u8]) -> u32 {
-    frame::checksum(&[&log.to_le_bytes(), head].concat())
+    let mut bytes = [0; 16];
+    bytes[..8].copy_from_slice(&log.to_le_bytes());
+    bytes[8..].copy_from_slice(head);
+    frame::checksum(&bytes)
 }
 
 impl Group {

@@ -11,9 +11,12 @@ use super::appender::{Appender, Stream};
 use super::{LiveBatch, Receipt, Shared, State, closed, lock};
 use crate::format::log::{Bookmarks, Group, Key, Piece};
 use crate::format::table::Extent;
-use crate::limits::{BLOCK_BYTES, MAX_BATCH_BYTES, MAX_STREAMS};
+use crate::limits::{BLOCK_BYTES, MAX_STREAMS};
 use crate::time::{self, Clock, ClockSpec, Nanos, SECOND, Timing};
 use crate::{Error, Result, lines};
+
+/// A group holds a copy of its text, and past this size one more sync costs little.
+const GROUP_BYTES: usize = 16 * BLOCK_BYTES;
 
 /// At most a block of one of a batch's texts.
 struct Chunk {
@@ -23,11 +26,23 @@ struct Chunk {
     timing: Timing,
 }
 
-pub struct Request {
+struct Request {
     batch: LiveBatch,
     chunks: Vec<Chunk>,
     arrival: Nanos,
-    reply: Sender<Result<Receipt>>,
+    reply: Sender<Reply>,
+}
+
+enum Reply {
+    /// It is this caller's turn to commit the batches that wait.
+    Lead,
+    Done(Result<Receipt>),
+}
+
+#[derive(Default)]
+pub struct Queue {
+    waiting: Vec<Request>,
+    is_led: bool,
 }
 
 pub fn append(shared: &Shared, batch: LiveBatch) -> Result<Receipt> {
@@ -53,24 +68,42 @@ pub fn append(shared: &Shared, batch: LiveBatch) -> Result<Receipt> {
         }
     }
     let (reply, answer) = bounded(1);
-    lock(&shared.queue).push(Request { batch, chunks, arrival, reply });
+    let mut queue = lock(&shared.queue);
+    queue.waiting.push(Request { batch, chunks, arrival, reply });
+    let is_led = std::mem::replace(&mut queue.is_led, true);
+    drop(queue);
+    if !is_led {
+        Leader(shared).commit_next();
+    }
     loop {
-        let mut appender = lock(&shared.appender);
-        if let Ok(answer) = answer.try_recv() {
-            return answer;
+        match answer.recv().map_err(|_| closed())? {
+            Reply::Lead => Leader(shared).commit_next(),
+            Reply::Done(outcome) => return outcome,
         }
-        let (mut queue, mut bytes) = (lock(&shared.queue), 0);
+    }
+}
+
+/// The caller whose batch is first in the queue. When it is done, or panics, the next one leads.
+struct Leader<'a>(&'a Shared);
+
+impl Leader<'_> {
+    fn commit_next(self) {
+        let (mut appender, mut queue, mut bytes) = (lock(&self.0.appender), lock(&self.0.queue), 0);
         let fits = |request: &&Request| {
             bytes += request.batch.bytes();
-            bytes <= MAX_BATCH_BYTES
+            bytes <= GROUP_BYTES
         };
-        let fitting = queue.iter().take_while(fits).count();
-        let requests: Vec<Request> = queue.drain(..fitting).collect();
+        let fitting = queue.waiting.iter().take_while(fits).count().max(1);
+        let requests: Vec<Request> = queue.waiting.drain(..fitting).collect();
         drop(queue);
-        if requests.is_empty() {
-            return Err(closed());
-        }
-        commit(&mut appender, shared, requests);
+        commit(&mut appender, self.0, requests);
+    }
+}
+
+impl Drop for Leader<'_> {
+    fn drop(&mut self) {
+        let mut queue = lock(&self.0.queue);
+        queue.is_led = queue.waiting.first().is_some_and(|next| next.reply.send(Reply::Lead).is_ok());
     }
 }
 
@@ -103,7 +136,7 @@ fn commit(appender: &mut Appender, shared: &Shared, requests: Vec<Request>) {
             is_repeat: lines.is_none(),
             lines: lines.unwrap_or_default(),
         };
-        let _ = reply.send(outcome.as_ref().map_err(Error::again).and(answer).map(receipt));
+        let _ = reply.send(Reply::Done(outcome.as_ref().map_err(Error::again).and(answer).map(receipt)));
     }
 }
 

@@ -34,6 +34,15 @@ pub struct Indexer {
     cut: Option<(u64, u64)>,
 }
 
+/// However the indexer ends, nobody may go on waiting for it.
+struct End(Arc<Shared>);
+
+impl Drop for End {
+    fn drop(&mut self) {
+        self.0.change(|state| state.is_stopping = true);
+    }
+}
+
 impl Indexer {
     pub fn new(shared: &Arc<Shared>, manifest: &Manifest) -> Result<Self> {
         let recipe = Recipe::new(&manifest.settings, Level::Default)?;
@@ -53,6 +62,7 @@ impl Indexer {
     }
 
     pub fn run(mut self) {
+        let _end = End(self.shared.clone());
         let mut pause = Duration::ZERO;
         while let Some(is_due) = self.wait(pause) {
             // Without the log's lines in blocks nothing can go on, but a seal can be tried again.
@@ -78,6 +88,8 @@ impl Indexer {
     /// Waits for work, and tells whether that is to seal. `None` when it is time to stop.
     fn wait(&mut self, pause: Duration) -> Option<bool> {
         let (shared, options) = (&self.shared, &self.shared.options);
+        // Segments go whole to meet a size, so one that outgrew it would take the newest lines along.
+        let seal_bytes = options.seal_bytes.min(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 2)).max(1);
         let is_unasked = |state: &mut State| !state.is_stopping && state.wanted_sealed <= state.sealed;
         let mut state = shared
             .changed
@@ -88,12 +100,12 @@ impl Indexer {
             self.since = self.since.or_else(|| (state.unsealed.sequence > state.sealed).then(Instant::now));
             let left =
                 self.since.map_or(Duration::MAX, |since| options.seal_age.saturating_sub(since.elapsed()));
-            let is_large = self.text_bytes >= options.seal_bytes.max(1) || self.builder.is_full();
+            let is_large = self.text_bytes >= seal_bytes || self.builder.is_full();
             let is_due =
                 self.cut.is_some() || state.wanted_sealed > state.sealed || left.is_zero() || is_large;
             if is_due
                 || state.unindexed_bytes as u64
-                    > options.backlog_bytes.min(options.seal_bytes).min(BLOCK_BYTES as u64)
+                    > options.backlog_bytes.min(seal_bytes).min(BLOCK_BYTES as u64)
             {
                 return Some(is_due);
             }

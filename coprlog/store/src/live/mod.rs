@@ -27,7 +27,7 @@ pub use unsealed::Unsealed;
 use crate::storage::Freshness;
 use crate::time::ClockSpec;
 use crate::{Error, Result, Snapshot, Store};
-use append::Request;
+use append::Queue;
 use appender::Appender;
 use indexer::Indexer;
 
@@ -61,8 +61,7 @@ struct Shared {
     store: Store,
     options: LiveOptions,
     clock: Arc<ClockSpec>,
-    /// Batches whose callers wait for the appender; whoever gets it commits them all.
-    queue: Mutex<Vec<Request>>,
+    queue: Mutex<Queue>,
     appender: Mutex<Appender>,
     state: Mutex<State>,
     changed: Condvar,
@@ -152,6 +151,11 @@ impl Live {
     pub fn snapshot(&self) -> Result<Snapshot> {
         let unsealed = lock(&self.shared.state).unsealed.clone();
         Snapshot::take(&self.shared.store, &unsealed, Freshness::Cached)
+    }
+
+    /// Whether it takes batches: it has not been closed, and indexing has not failed for good.
+    pub fn is_running(&self) -> bool {
+        !lock(&self.shared.state).is_stopping
     }
 
     /// How much is waiting.

@@ -3,6 +3,7 @@
 mod adding;
 mod damage;
 mod faults;
+mod live;
 mod searching;
 mod upkeep;
 

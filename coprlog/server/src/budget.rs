@@ -1,0 +1,55 @@
+//! The memory that request bodies may hold between them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::limits::ALL_BODIES_BYTES;
+
+#[derive(Clone, Default)]
+pub struct Budget(Arc<AtomicUsize>);
+
+impl Budget {
+    pub fn lease(&self) -> Lease {
+        Lease { budget: self.clone(), bytes: 0 }
+    }
+
+    pub fn used(&self) -> usize {
+        self.0.load(Relaxed)
+    }
+}
+
+/// A share of the budget. It grows only as bytes arrive, so announcing a body reserves nothing.
+pub struct Lease {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Lease {
+    /// Whether there was room for `bytes` in all.
+    pub fn grow_to(&mut self, bytes: usize) -> bool {
+        let more = bytes.saturating_sub(self.bytes);
+        let fits = self.budget.0.fetch_add(more, Relaxed) + more <= ALL_BODIES_BYTES;
+        if fits {
+            self.bytes += more;
+        } else {
+            self.budget.0.fetch_sub(more, Relaxed);
+        }
+        fits
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.budget.0.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+#[test]
+fn leases_share_the_budget_and_give_it_back() {
+    let budget = Budget::default();
+    let (mut first, mut second) = (budget.lease(), budget.lease());
+    assert!(first.grow_to(ALL_BODIES_BYTES - 10) && second.grow_to(10) && !second.grow_to(11));
+    drop(first);
+    assert!(second.grow_to(11));
+    assert_eq!(budget.used(), 11);
+}

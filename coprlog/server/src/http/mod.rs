@@ -1,0 +1,59 @@
+//! The routes.
+
+mod answer;
+mod body;
+mod connection;
+mod guard;
+mod histogram;
+mod ingest;
+mod page;
+mod params;
+mod refusal;
+mod search;
+mod status;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
+use axum::middleware::from_fn_with_state;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use tokio::net::TcpListener;
+
+use crate::hub::Hub;
+use crate::listen;
+use refusal::Refusal;
+
+type Shared = State<Arc<Hub>>;
+
+type Outcome<T = Response> = Result<T, Refusal>;
+
+pub async fn serve(hub: Arc<Hub>, listener: TcpListener) {
+    let router = page::routes()
+        .route("/ingest", post(ingest::lines))
+        .route("/v1/logs", post(ingest::otlp))
+        .route("/search", get(search::search))
+        .route("/tail", get(search::tail))
+        .route("/sources", get(status::sources))
+        .route("/metrics", get(status::metrics))
+        .route("/health", get(status::health))
+        .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such route"))
+        .method_not_allowed_fallback(async || Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method"))
+        .layer(from_fn_with_state(hub.clone(), guard::guard));
+    let router: Router = router.with_state(hub.clone());
+    listen::accept(hub.clone(), listener, |stream, _| connection::serve(hub.clone(), router.clone(), stream)).await;
+}
+
+fn ndjson(body: Body) -> Response {
+    // The second asks a proxy to pass records on as they come.
+    ([(CONTENT_TYPE.as_str(), "application/x-ndjson"), ("x-accel-buffering", "no")], body).into_response()
+}
+
+/// Does work that takes time or waits for the disk, away from the threads that serve sockets.
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Outcome<T> + Send + 'static) -> Outcome<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|why| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, why))?
+}

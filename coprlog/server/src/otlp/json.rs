@@ -1,0 +1,113 @@
+//! The JSON encoding.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::Deserializer;
+use serde::de::{self, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::Fault;
+use super::schema::{Kind, LEVELS, Message, Schema, Value, Visit, wrong_type};
+
+pub fn root(body: &[u8]) -> Result<&RawValue, Fault> {
+    serde_json::from_slice(body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(body)).map_err(malformed)
+}
+
+fn malformed(error: serde_json::Error) -> Fault {
+    Fault::Malformed(error.to_string())
+}
+
+type Each<'e, 'a> = dyn FnMut(&str, &'a RawValue) -> Result<(), Fault> + 'e;
+
+/// Hands over the members of an object or the items of an array as they are met.
+struct Children<'e, 'a> {
+    each: &'e mut Each<'e, 'a>,
+    /// serde's errors hold only text.
+    fault: Option<Fault>,
+}
+
+impl<'a> Children<'_, 'a> {
+    fn give<E: de::Error>(&mut self, key: &str, child: &'a RawValue) -> Result<(), E> {
+        self.fault = (self.each)(key, child).err();
+        if self.fault.is_some() { Err(E::custom("stopped")) } else { Ok(()) }
+    }
+}
+
+impl<'a> Visitor<'a> for &mut Children<'_, 'a> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("an object or an array")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut members: A) -> Result<(), A::Error> {
+        while let Some((key, child)) = members.next_entry::<String, &RawValue>()? {
+            self.give(&key, child)?;
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut items: A) -> Result<(), A::Error> {
+        while let Some(child) = items.next_element()? {
+            self.give("", child)?;
+        }
+        Ok(())
+    }
+}
+
+fn children<'e, 'a>(parent: &'a RawValue, each: &'e mut Each<'e, 'a>) -> Result<(), Fault> {
+    let mut children = Children { each, fault: None };
+    let walked = serde_json::Deserializer::from_str(parent.get()).deserialize_any(&mut children);
+    children.fault.map_or_else(|| walked.map_err(malformed), Err)
+}
+
+/// The standard spelling is `timeUnixNano`, but some senders write `time_unix_nano`.
+fn is_spelling_of(name: &str, key: &str) -> bool {
+    let letters = key.bytes().filter(|&byte| byte != b'_').map(|byte| byte.to_ascii_lowercase());
+    letters.eq(name.bytes().map(|byte| byte.to_ascii_lowercase()))
+}
+
+/// Such as `SEVERITY_NUMBER_WARN2`.
+fn named_severity(name: &str) -> Option<i128> {
+    let name = name.strip_prefix("SEVERITY_NUMBER_")?;
+    let level = LEVELS.iter().zip(0..).find(|(level, _)| name.starts_with(**level));
+    Some(level.map_or(0, |(_, index)| 4 * index + 1))
+}
+
+fn scalar<M>(kind: Kind, json: &str) -> Option<Value<'_, M>> {
+    // Half a surrogate pair is no character, so a string with one keeps its escapes as text.
+    let text = json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map(|inner| {
+        let unescaped = inner.contains('\\').then(|| serde_json::from_str::<String>(json).ok()).flatten();
+        unescaped.map_or(Cow::Borrowed(inner), Cow::Owned)
+    });
+    // Numbers may be quoted.
+    let number = text.as_deref().unwrap_or(json);
+    Some(match kind {
+        Kind::Text | Kind::Bytes => Value::Text(text?),
+        Kind::Id => Value::Text(text?.to_ascii_lowercase().into()),
+        Kind::Time => Value::Integer(number.parse::<u64>().ok()?.into()),
+        Kind::Integer => Value::Integer(number.parse().ok()?),
+        Kind::Severity => Value::Integer(number.parse().ok().or_else(|| named_severity(number))?),
+        Kind::Double => Value::Double(number.parse().ok()?),
+        Kind::Bool => Value::Bool(json.parse().ok()?),
+        Kind::Message | Kind::Messages => return None,
+    })
+}
+
+impl<'a> Message<'a> for &'a RawValue {
+    fn visit(self, schema: &Schema, visit: &mut Visit<'_, 'a, Self>) -> Result<(), Fault> {
+        if !self.get().starts_with('{') {
+            return Err(Fault::Malformed(format!("an object with `{}` was expected", schema[0].1)));
+        }
+        children(self, &mut |key, child| match schema.iter().find(|field| is_spelling_of(field.1, key)) {
+            None => Ok(()),
+            Some(_) if child.get() == "null" => Ok(()),
+            Some(&(_, name, Kind::Message)) => visit(name, Value::Message(child)),
+            Some(&(_, name, Kind::Messages)) if child.get().starts_with('[') => {
+                children(child, &mut |_, item| visit(name, Value::Message(item)))
+            }
+            Some(&(_, name, kind)) => visit(name, scalar(kind, child.get()).ok_or_else(|| wrong_type(name))?),
+        })
+    }
+}
