@@ -21,12 +21,16 @@ struct Subject {
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let mut children: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     children.sort();
-    children.into_iter().flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+    children
+        .into_iter()
+        .flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] })
+        .collect()
 }
 
 static SUBJECT: LazyLock<Subject> = LazyLock::new(|| {
     let scratch = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap();
-    let copy = |path: PathBuf| (scratch.path().join(path.strip_prefix(GOLDEN).unwrap()), fs::read(&path).unwrap());
+    let copy =
+        |path: PathBuf| (scratch.path().join(path.strip_prefix(GOLDEN).unwrap()), fs::read(&path).unwrap());
     let files: Vec<_> = files_under(Path::new(GOLDEN)).into_iter().map(copy).collect();
     files.iter().for_each(|(path, _)| fs::create_dir_all(path.parent().unwrap()).unwrap());
     let having = |condition: &str| Query::new().condition(condition.parse().unwrap());
@@ -51,6 +55,11 @@ fuzz_target!(|changes: Vec<(u8, u16, u8)>| {
     let Ok(snapshot) = store.snapshot() else { return };
     let _ = (snapshot.stats(), snapshot.templates(&Names::default(), 5));
     for query in &SUBJECT.queries {
-        snapshot.search(&query.clone().threads(1)).into_iter().flatten().flatten().for_each(|batch| batch.lines().for_each(|line| _ = line.time()));
+        snapshot
+            .search(&query.clone().threads(1))
+            .into_iter()
+            .flatten()
+            .flatten()
+            .for_each(|batch| batch.lines().for_each(|line| _ = line.time()));
     }
 });

@@ -11,17 +11,21 @@ fuzz_target!(|data: &[u8]| {
     let Some(end) = rest.iter().take(48).position(|&byte| byte == b'\n') else { return };
     let (pattern, lines) = (&rest[..end], &rest[end + 1..]);
     // Large counts test only the regex engine's patience.
-    if pattern.windows(3).any(|three| three[1..].iter().all(u8::is_ascii_digit) && b"{, ".contains(&three[0])) {
+    if pattern.windows(3).any(|three| three[1..].iter().all(u8::is_ascii_digit) && b"{, ".contains(&three[0]))
+    {
         return;
     }
     let builder = Pattern::builder()
         .syntax([Syntax::Regex, Syntax::Regex, Syntax::Wildcard, Syntax::Literal][usize::from(options & 3)])
-        .case([Case::Sensitive, Case::Sensitive, Case::Insensitive, Case::Smart][usize::from(options >> 2 & 3)])
+        .case(
+            [Case::Sensitive, Case::Sensitive, Case::Insensitive, Case::Smart][usize::from(options >> 2 & 3)],
+        )
         .word(options & 0x30 == 0x30)
         .whole_line(options & 0xc0 == 0xc0);
     if let Ok(compiled) = builder.build([pattern]) {
         // The pattern's own text, with and without its operators, is likely to match.
-        let plain: Vec<u8> = pattern.iter().copied().filter(|byte| !b"\\^$*+?()[]{}|".contains(byte)).collect();
+        let plain: Vec<u8> =
+            pattern.iter().copied().filter(|byte| !b"\\^$*+?()[]{}|".contains(byte)).collect();
         store::fuzzing::check_pattern(&compiled, &[pattern, b"\n", &plain, lines, b"\n"].concat());
     }
 });

@@ -45,7 +45,11 @@ impl Subject {
 
     fn run(&self, verb: &str, arguments: &[&Path]) -> Outcome<Vec<u8>> {
         let output = self.command(verb).args(arguments).output()?;
-        if output.status.success() { Ok(output.stdout) } else { Err(String::from_utf8_lossy(&output.stderr).into()) }
+        if output.status.success() {
+            Ok(output.stdout)
+        } else {
+            Err(String::from_utf8_lossy(&output.stderr).into())
+        }
     }
 
     fn clear(&self) {
@@ -53,7 +57,12 @@ impl Subject {
     }
 
     fn serve(&self, flags: &[&str]) -> Outcome<Server> {
-        let mut child = self.command("serve").args(["--listen", "127.0.0.1:0"]).args(flags).stderr(Stdio::piped()).spawn()?;
+        let mut child = self
+            .command("serve")
+            .args(["--listen", "127.0.0.1:0"])
+            .args(flags)
+            .stderr(Stdio::piped())
+            .spawn()?;
         let messages = BufReader::new(child.stderr.take().ok_or("no standard error")?).lines();
         let mut server = Server { child, address: String::new() };
         for message in messages {
@@ -97,11 +106,14 @@ impl Drop for Server {
 fn request(address: &str, start: &str, key: usize, body: &[u8]) -> io::Result<(u16, String)> {
     let mut stream = TcpStream::connect(address)?;
     stream.set_nodelay(true).and_then(|()| stream.set_read_timeout(Some(Duration::from_secs(60))))?;
-    let head = format!("{start} HTTP/1.0\r\nIdempotency-Key: {key}\r\nContent-Length: {}\r\n\r\n", body.len());
+    let head =
+        format!("{start} HTTP/1.0\r\nIdempotency-Key: {key}\r\nContent-Length: {}\r\n\r\n", body.len());
     let mut reply = String::new();
     stream.write_all(head.as_bytes()).and_then(|()| stream.write_all(body))?;
     stream.read_to_string(&mut reply)?;
-    let parts = reply.split_once("\r\n\r\n").and_then(|(head, body)| Some((head.get(9..12)?.parse().ok()?, body.into())));
+    let parts = reply
+        .split_once("\r\n\r\n")
+        .and_then(|(head, body)| Some((head.get(9..12)?.parse().ok()?, body.into())));
     parts.ok_or_else(|| io::ErrorKind::UnexpectedEof.into())
 }
 
@@ -134,7 +146,9 @@ struct Batch<'a> {
 }
 
 fn batches(files: &[Vec<u8>]) -> Vec<Batch<'_>> {
-    let is_id = |word: &&[u8]| (12..=64).contains(&word.len()) && word.iter().filter(|byte| byte.is_ascii_digit()).count() >= 4;
+    let is_id = |word: &&[u8]| {
+        (12..=64).contains(&word.len()) && word.iter().filter(|byte| byte.is_ascii_digit()).count() >= 4
+    };
     let mut batches = Vec::new();
     for (stream, mut rest) in files.iter().map(Vec::as_slice).enumerate() {
         while !rest.is_empty() {
@@ -161,7 +175,8 @@ fn load(subject: &Subject, batches: &[Batch<'_>], searches: bool) -> Outcome<Rou
     subject.clear();
     let server = subject.serve(&[])?;
     let (address, next, started) = (&server.address[..], AtomicUsize::new(0), Instant::now());
-    let (is_done, is_stored): (_, Vec<_>) = (AtomicBool::new(!searches), batches.iter().map(|_| AtomicBool::new(false)).collect());
+    let (is_done, is_stored): (_, Vec<_>) =
+        (AtomicBool::new(!searches), batches.iter().map(|_| AtomicBool::new(false)).collect());
     let write = || -> Outcome<()> {
         while let key = next.fetch_add(1, SeqCst)
             && let Some(batch) = batches.get(key)
@@ -200,7 +215,9 @@ fn load(subject: &Subject, batches: &[Batch<'_>], searches: bool) -> Outcome<Rou
 fn numbered(lines: &[&[u8]], batch: usize) -> Vec<u8> {
     let mut text = Vec::new();
     for number in batch * KILL_BATCH_LINES..(batch + 1) * KILL_BATCH_LINES {
-        text.extend(format!("{number} ").bytes().chain(lines[number % lines.len()].iter().copied()).chain([b'\n']));
+        text.extend(
+            format!("{number} ").bytes().chain(lines[number % lines.len()].iter().copied()).chain([b'\n']),
+        );
     }
     text
 }
@@ -216,7 +233,8 @@ fn kill_test(subject: &Subject, lines: &[&[u8]], kills: usize) -> Outcome<usize>
         thread::scope(|scope| {
             for (client, next) in acknowledged.iter_mut().enumerate() {
                 scope.spawn(move || {
-                    let is_stored = |&batch: &usize| send(address, client, batch, &numbered(lines, batch)).is_ok();
+                    let is_stored =
+                        |&batch: &usize| send(address, client, batch, &numbered(lines, batch)).is_ok();
                     *next += (*next..*next + KILL_BATCHES).take_while(is_stored).count();
                 });
             }
@@ -228,8 +246,10 @@ fn kill_test(subject: &Subject, lines: &[&[u8]], kills: usize) -> Outcome<usize>
     for (client, &last) in acknowledged.iter().enumerate() {
         send(&server.address, client, last, &numbered(lines, last))?;
         let stored = subject.run("cat", &[Path::new(&format!("s{client}"))])?;
-        let rest = (0..=last).try_fold(&stored[..], |rest, batch| rest.strip_prefix(&numbered(lines, batch)[..]));
-        rest.filter(|rest| rest.is_empty()).ok_or_else(|| format!("client {client} has lines lost or doubled"))?;
+        let rest =
+            (0..=last).try_fold(&stored[..], |rest, batch| rest.strip_prefix(&numbered(lines, batch)[..]));
+        rest.filter(|rest| rest.is_empty())
+            .ok_or_else(|| format!("client {client} has lines lost or doubled"))?;
     }
     server.stop()?;
     subject.run("verify", &[])?;
@@ -264,16 +284,22 @@ fn report(subject: &Subject, logs: &Path, kills: usize) -> Outcome<()> {
     let searches = || searched.iter().flat_map(|round| round.searches.iter().copied());
     let [median, slow] = [50, 99].map(|percent| percentile(searches(), percent) * 1e3);
     let peak_mib = alone.iter().chain(&searched).map(|round| round.peak_mib).max().unwrap_or(0);
-    println!("| {megabytes:.0} MB in batches of up to 1 MB from {CLIENTS} clients; rates are medians of {ROUNDS} | Figure |");
+    println!(
+        "| {megabytes:.0} MB in batches of up to 1 MB from {CLIENTS} clients; rates are medians of {ROUNDS} | Figure |"
+    );
     println!("| --- | --- |");
     println!("| `coprlog add` | {:.0} MB/s |", megabytes / add);
     println!("| HTTP, until the last batch is durable | {} |", rate(&alone, |round| round.acknowledged));
     println!("| HTTP, until all is sealed too | {} |", rate(&alone, |round| round.sealed));
     println!("| The same while another client searches | {} |", rate(&searched, |round| round.sealed));
-    println!("| Search for an id during that load, up to 100 lines | median {median:.1} ms, 99th percentile {slow:.1} ms, of {} |", searches().count());
+    println!(
+        "| Search for an id during that load, up to 100 lines | median {median:.1} ms, 99th percentile {slow:.1} ms, of {} |",
+        searches().count()
+    );
     println!("| The server's peak memory | {peak_mib} MiB |");
 
-    let lines: Vec<_> = batches.iter().flat_map(|batch| batch.text.split(|&byte| byte == b'\n').take(1000)).collect();
+    let lines: Vec<_> =
+        batches.iter().flat_map(|batch| batch.text.split(|&byte| byte == b'\n').take(1000)).collect();
     let acknowledged = kill_test(subject, &lines, kills)?;
     println!("| {kills} kills under load | {acknowledged} lines acknowledged, none lost or doubled |");
     Ok(())
@@ -281,8 +307,13 @@ fn report(subject: &Subject, logs: &Path, kills: usize) -> Outcome<()> {
 
 fn main() -> Outcome<()> {
     let arguments: Vec<String> = env::args().skip(1).collect();
-    let [binary, logs, rest @ ..] = &arguments[..] else { return Err("usage: serve_load COPRLOG LOG_FOLDER [KILLS]".into()) };
-    let subject = Subject { binary: binary.into(), store: env::temp_dir().join(format!("serve-load-{}", std::process::id())) };
+    let [binary, logs, rest @ ..] = &arguments[..] else {
+        return Err("usage: serve_load COPRLOG LOG_FOLDER [KILLS]".into());
+    };
+    let subject = Subject {
+        binary: binary.into(),
+        store: env::temp_dir().join(format!("serve-load-{}", std::process::id())),
+    };
     let outcome = report(&subject, Path::new(logs), rest.first().map_or(Ok(100), |kills| kills.parse())?);
     subject.clear();
     outcome

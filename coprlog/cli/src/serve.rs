@@ -74,7 +74,8 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     if let Ok(port) = text.strip_prefix(':').unwrap_or(text).parse() {
         return Ok((Ipv4Addr::LOCALHOST, port).into());
     }
-    let found = text.to_socket_addrs().map_err(|why| format!("{why}; use HOST:PORT, such as 127.0.0.1:8514"))?;
+    let found =
+        text.to_socket_addrs().map_err(|why| format!("{why}; use HOST:PORT, such as 127.0.0.1:8514"))?;
     found.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the name has no address".into())
 }
 
@@ -90,10 +91,15 @@ fn age(text: &str) -> Result<Duration, String> {
 fn size(text: &str) -> Result<u64, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_ascii_lowercase();
-    let (prefix, base) = unit.strip_suffix("ib").map_or((unit.strip_suffix('b'), 1000f64), |prefix| (Some(prefix), 1024.0));
+    let (prefix, base) =
+        unit.strip_suffix("ib").map_or((unit.strip_suffix('b'), 1000f64), |prefix| (Some(prefix), 1024.0));
     let power = ["", "k", "m", "g", "t", "p"].iter().position(|&known| Some(known) == prefix);
-    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * base.powi(power as i32));
-    bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as u64).ok_or_else(|| "use a size such as 500MB or 2GiB".into())
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * base.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 1.0)
+        .map(|bytes| bytes as u64)
+        .ok_or_else(|| "use a size such as 500MB or 2GiB".into())
 }
 
 fn retention(text: &str) -> Result<Retention, String> {
@@ -106,7 +112,8 @@ impl Serve {
         let Some(path) = &self.token_file else {
             return Ok(env::var_os(TOKEN_VARIABLE).map(|token| token.to_string_lossy().trim().into()));
         };
-        let bytes = fs::read(path).map_err(|why| Failure::Other(format!("cannot read the token in {}: {why}", path.display())))?;
+        let bytes = fs::read(path)
+            .map_err(|why| Failure::Other(format!("cannot read the token in {}: {why}", path.display())))?;
         // This heeds a byte-order mark.
         Ok(Some(encoding_rs::UTF_8.decode(&bytes).0.trim().into()))
     }
@@ -146,7 +153,10 @@ impl Serve {
 fn a_retention_is_an_age_or_a_size_and_never_a_guess() {
     let seconds = |seconds| Ok(Retention::Age(Duration::from_secs(seconds)));
     assert_eq!(["30d", "90m", "1h30m", "2w"].map(retention), [2_592_000, 5400, 5400, 1_209_600].map(seconds));
-    assert_eq!(["50MB", "1.5 gb", "2KiB", "7B"].map(retention), [50_000_000, 1_500_000_000, 2048, 7].map(|bytes| Ok(Retention::Bytes(bytes))));
+    assert_eq!(
+        ["50MB", "1.5 gb", "2KiB", "7B"].map(retention),
+        [50_000_000, 1_500_000_000, 2048, 7].map(|bytes| Ok(Retention::Bytes(bytes)))
+    );
     for text in ["30", "50M", "5G", "0d", "0MB", "-1GB", "now", "2024-03-05", "2024-03-05T00:00z", ""] {
         assert!(retention(text).is_err(), "{text}");
     }

@@ -17,7 +17,11 @@ STREAMS = {"web": "web.log", "api": "api.jsonl", "worker": "worker.log"}
 MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>'
 
 # No name resolves, so the browser can reach nothing but the server's address.
-ISOLATION = ["--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+ISOLATION = [
+    "--disable-background-networking",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
 
 
 class Visit:
@@ -63,7 +67,7 @@ def the_query_is_in_the_address(visit: Visit) -> None:
     expect(visit.page).to_have_url(f"{visit.url}/?q=error&i=1")
     visit.page.reload()
     expect(visit.total).to_have_text(f"{len(visit.matching('(?i)error'))} lines")
-    expect(visit.page.locator("mark").first).to_have_text(re.compile("^error$", re.I))
+    expect(visit.page.locator("mark").first).to_have_text(re.compile("^error$", re.IGNORECASE))
     expect(visit.page.locator("#effort")).to_contain_text(re.compile(r"read \d+ of \d+ block"))
     visit.page.go_back()
     expect(visit.field("i")).not_to_be_checked()
@@ -143,7 +147,9 @@ def main(url: str, token: str, screenshot: str = "") -> None:
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=ISOLATION)
-        page = browser.new_page(viewport={"width": 1280, "height": 680}, http_credentials={"username": "any", "password": token})
+        page = browser.new_page(
+            viewport={"width": 1280, "height": 680}, http_credentials={"username": "any", "password": token}
+        )
         page.set_default_timeout(60_000)
         faults: list[str] = []
         page.on("pageerror", lambda error: faults.append(error.message))

@@ -3,7 +3,12 @@
 import { byId, clock, counted, make } from "./dom.js";
 
 /** @type {[number, string][]} */
-const UNITS = [[86400, "day"], [3600, "hour"], [60, "minute"], [1, "second"]];
+const UNITS = [
+  [86400, "day"],
+  [3600, "hour"],
+  [60, "minute"],
+  [1, "second"],
+];
 
 /** @param {number} milliseconds */
 function bound(milliseconds) {
@@ -18,7 +23,11 @@ export function drawHistogram(found, narrow) {
   const counts = new Map(found.flatMap((bar) => (bar.time ? [[Date.parse(bar.time), bar.count]] : [])));
   const seconds = found[0]?.seconds ?? 1;
   const width = seconds * 1000;
-  const [first, last, most] = [Math.min(...counts.keys()), Math.max(...counts.keys()), Math.max(...counts.values())];
+  const [first, last, most] = [
+    Math.min(...counts.keys()),
+    Math.max(...counts.keys()),
+    Math.max(...counts.values()),
+  ];
   /** @type {HTMLButtonElement[]} */
   const bars = [];
   /** @type {number | undefined} */

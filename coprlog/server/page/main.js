@@ -38,9 +38,14 @@ function fillForm(params) {
 }
 
 function readForm() {
-  const conditions = field("where").value.split("&&").map((condition) => ["where", condition.trim()]);
+  const conditions = field("where")
+    .value.split("&&")
+    .map((condition) => ["where", condition.trim()]);
   const texts = TEXTS.map((name) => [name, name === "q" ? field(name).value : field(name).value.trim()]);
-  const flags = [...FLAGS.filter((name) => field(name).checked), field("syntax").value].map((name) => [name, "1"]);
+  const flags = [...FLAGS.filter((name) => field(name).checked), field("syntax").value].map((name) => [
+    name,
+    "1",
+  ]);
   return [...texts, ...conditions, ...flags].filter(([name, value]) => name && value);
 }
 
@@ -48,7 +53,8 @@ function readForm() {
 function navigate(changes = {}) {
   for (const [name, value] of Object.entries(changes)) field(name).value = value;
   const query = new URLSearchParams(readForm()).toString();
-  if (query !== location.search.slice(1)) history.pushState(null, "", query ? `?${query}` : location.pathname);
+  if (query !== location.search.slice(1))
+    history.pushState(null, "", query ? `?${query}` : location.pathname);
   void show();
 }
 
@@ -86,7 +92,9 @@ async function showPage(params, signal, cursor = []) {
   more.hidden = true;
   const paging = [["sort", "newest"], ...params, ...cursor, ["limit", `${PAGE_LINES}`], ["spans", "1"]];
   const { stats, errors } = await search(paging, take, signal);
-  const left = stats.untimed_lines ? ` · left out ${counted(stats.untimed_lines, "line")} without a time` : "";
+  const left = stats.untimed_lines
+    ? ` · left out ${counted(stats.untimed_lines, "line")} without a time`
+    : "";
   const blocks = `${stats.blocks_read.toLocaleString("en")} of ${counted(stats.blocks, "block")}`;
   byId("effort").textContent = `read ${blocks} in ${(stats.seconds * 1000).toFixed(1)} ms${left}`;
   byId("effort").title = `Plan: ${stats.plan}`;
@@ -94,7 +102,9 @@ async function showPage(params, signal, cursor = []) {
   empty.hidden = results.hasChildNodes() || errors.length > 0;
   more.hidden = !stats.next;
   more.onclick = () => {
-    showPage(params, signal, [["cursor", stats.next ?? ""]]).catch((error) => complain([reason(error)], signal));
+    showPage(params, signal, [["cursor", stats.next ?? ""]]).catch((error) =>
+      complain([reason(error)], signal),
+    );
   };
   return shown;
 }
@@ -106,7 +116,11 @@ async function showPage(params, signal, cursor = []) {
 async function showHistogram(params, signal) {
   /** @type {import("./api.js").Bar[]} */
   const bars = [];
-  const { stats, errors } = await search([...params, ["histogram", "1"]], (some) => bars.push(...some), signal);
+  const { stats, errors } = await search(
+    [...params, ["histogram", "1"]],
+    (some) => bars.push(...some),
+    signal,
+  );
   drawHistogram(bars, (since, until) => navigate({ since, until }));
   byId("total").textContent = `${errors.length ? "At least " : ""}${counted(stats.lines, "line")}`;
   complain(errors, signal);
@@ -135,7 +149,11 @@ async function showLive(params, signal) {
     signal.throwIfAborted();
     const fresh = some.filter((line) => !seen.has(key(line)));
     count += fresh.reduce((sum, line) => sum + (line.skipped ?? 1), 0);
-    const rows = fresh.slice(-LIVE_LINES).map((line) => (line.skipped ? note(`${counted(line.skipped, "line")} came too fast to show`) : row(line)));
+    const rows = fresh
+      .slice(-LIVE_LINES)
+      .map((line) =>
+        line.skipped ? note(`${counted(line.skipped, "line")} came too fast to show`) : row(line),
+      );
     results.prepend(...rows.reverse());
     while (results.childElementCount > LIVE_LINES) results.lastElementChild?.remove();
     empty.hidden = results.hasChildNodes();

@@ -20,7 +20,9 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 function visible(bytes) {
   return decoder.decode(bytes).replace(/(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);
-    return code < 32 ? String.fromCharCode(0x2400 + code) : `<U+${code.toString(16).toUpperCase().padStart(4, "0")}>`;
+    return code < 32
+      ? String.fromCharCode(0x2400 + code)
+      : `<U+${code.toString(16).toUpperCase().padStart(4, "0")}>`;
   });
 }
 
@@ -30,12 +32,17 @@ function visible(bytes) {
  * @returns {HTMLElement}
  */
 function text(line, limit) {
-  const whole = line.bytes ? Uint8Array.from(atob(line.bytes), (byte) => byte.charCodeAt(0)) : encoder.encode(line.text);
+  const whole = line.bytes
+    ? Uint8Array.from(atob(line.bytes), (byte) => byte.charCodeAt(0))
+    : encoder.encode(line.text);
   const bytes = whole.subarray(0, Math.min(limit, whole.length - Number(whole.at(-1) === 13)));
   const element = make("span", "text");
   let done = 0;
   for (const [start, end] of (line.spans ?? []).filter(([start]) => start < bytes.length)) {
-    element.append(visible(bytes.subarray(done, start)), make("mark", "", visible(bytes.subarray(start, end))));
+    element.append(
+      visible(bytes.subarray(done, start)),
+      make("mark", "", visible(bytes.subarray(start, end))),
+    );
     done = end;
   }
   element.append(visible(bytes.subarray(done)));
@@ -52,8 +59,17 @@ function text(line, limit) {
  * @param {Line} line
  */
 function whereabouts(line) {
-  if (line.time) return [["since", line.time], ["until", new Date(Date.parse(line.time) + 1).toISOString()]];
-  return line.bytes || line.text.length > SHOWN_BYTES ? [] : [["q", line.text], ["F", "1"]];
+  if (line.time)
+    return [
+      ["since", line.time],
+      ["until", new Date(Date.parse(line.time) + 1).toISOString()],
+    ];
+  return line.bytes || line.text.length > SHOWN_BYTES
+    ? []
+    : [
+        ["q", line.text],
+        ["F", "1"],
+      ];
 }
 
 /**
@@ -62,15 +78,25 @@ function whereabouts(line) {
  */
 async function showNeighbours(line, list) {
   const numbers = `${Math.max(line.line - NEIGHBOURS, 1)}-${line.line + NEIGHBOURS}`;
-  const params = [["name", onlyName(line.name)], ["lines", numbers], ["C", `${NEIGHBOURS}`], ...whereabouts(line)];
+  const params = [
+    ["name", onlyName(line.name)],
+    ["lines", numbers],
+    ["C", `${NEIGHBOURS}`],
+    ...whereabouts(line),
+  ];
   /** @param {Line[]} found */
   const take = (found) => {
     for (const other of found) {
       const isOwn = other.line === line.line;
-      list.append(layout(isOwn ? line : other, isOwn ? "own" : "context", make("span", "place", `:${other.line}`)));
+      list.append(
+        layout(isOwn ? line : other, isOwn ? "own" : "context", make("span", "place", `:${other.line}`)),
+      );
     }
   };
-  const errors = await search(params, take).then((outcome) => outcome.errors, (error) => [reason(error)]);
+  const errors = await search(params, take).then(
+    (outcome) => outcome.errors,
+    (error) => [reason(error)],
+  );
   list.append(...errors.map(note));
 }
 

@@ -30,7 +30,13 @@ function entry(source, choose) {
   const name = onlyName(source.name);
   const isChosen = new URLSearchParams(location.search).get("name") === name;
   const details = make("small", "", `${counted(source.lines, "line")} · ${size(source.bytes)}`);
-  const button = make("button", "", make("span", "name", source.name), make("span", "rate", rate(source.lines_per_second)), details);
+  const button = make(
+    "button",
+    "",
+    make("span", "name", source.name),
+    make("span", "rate", rate(source.lines_per_second)),
+    details,
+  );
   button.title = source.name;
   button.ariaPressed = String(isChosen);
   button.onclick = () => choose(isChosen ? "" : name);
@@ -55,7 +61,10 @@ export async function drawSources(choose) {
     if (!sources.length) notes.push("None yet. Send lines to /ingest?name=app.");
 
     const focused = list.contains(document.activeElement) && document.activeElement?.getAttribute("title");
-    list.replaceChildren(...sources.slice(0, SHOWN).map((source) => entry(source, choose)), ...notes.map(note));
+    list.replaceChildren(
+      ...sources.slice(0, SHOWN).map((source) => entry(source, choose)),
+      ...notes.map(note),
+    );
     [...list.querySelectorAll("button")].find((button) => button.title === focused)?.focus();
     const flow = rate(sources.reduce((sum, source) => sum + source.lines_per_second, 0));
     byId("flow").textContent = flow.replace("/s", " lines/s");

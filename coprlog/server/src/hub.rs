@@ -50,7 +50,9 @@ impl Hub {
     pub fn append(&self, input: Input, batch: LiveBatch) -> coprlog_store::Result<Receipt> {
         let receipt = self.live.append(batch)?;
         self.metrics.repeats.add(receipt.is_repeat.into());
-        for ((name, text), numbers) in receipt.batch.texts().zip(&receipt.lines).filter(|(_, new)| !new.is_empty()) {
+        for ((name, text), numbers) in
+            receipt.batch.texts().zip(&receipt.lines).filter(|(_, new)| !new.is_empty())
+        {
             let lines = numbers.end - numbers.start;
             self.metrics.lines[input as usize].add(lines);
             self.metrics.bytes[input as usize].add(text.len() as u64);

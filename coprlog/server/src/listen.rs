@@ -30,7 +30,8 @@ pub async fn accept<Work: Future<Output = ()> + Send + 'static>(
             Ok((stream, peer)) => {
                 // Neither is needed to serve. Probes free the place of a peer that has vanished.
                 let _ = stream.set_nodelay(true);
-                let _ = SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)));
+                let _ = SockRef::from(&stream)
+                    .set_tcp_keepalive(&TcpKeepalive::new().with_time(Duration::from_secs(60)));
                 connections.spawn(serve(stream, peer));
             }
             Err(_) if hub.is_stopping() => break,

@@ -1,8 +1,8 @@
 //! Counters, and their text for Prometheus.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::hub::{Hub, lock};
 use crate::limits::SEARCHES;
@@ -47,20 +47,34 @@ pub fn render(hub: &Hub) -> String {
     let (metrics, backlog) = (&hub.metrics, hub.live.backlog());
     let one = |value: u64| vec![(String::new(), value)];
     let by_input = |counters: &[Counter; 4]| {
-        INPUTS.iter().zip(counters).map(|(input, count)| (format!(r#"{{input="{input}"}}"#), count.get())).collect()
+        INPUTS
+            .iter()
+            .zip(counters)
+            .map(|(input, count)| (format!(r#"{{input="{input}"}}"#), count.get()))
+            .collect()
     };
-    let responses =
-        lock(&metrics.responses).iter().map(|(code, count)| (format!(r#"{{code="{code}"}}"#), *count)).collect();
+    let responses = lock(&metrics.responses)
+        .iter()
+        .map(|(code, count)| (format!(r#"{{code="{code}"}}"#), *count))
+        .collect();
     let families: [(&str, &str, Vec<(String, u64)>); 13] = [
         ("lines_total", "Lines made durable.", by_input(&metrics.lines)),
         ("bytes_total", "The bytes of those lines.", by_input(&metrics.bytes)),
         ("repeated_batches_total", "Batches whose idempotency key was known.", one(metrics.repeats.get())),
-        ("syslog_dropped_total", "Syslog messages that could not be stored.", one(metrics.dropped_messages.get())),
+        (
+            "syslog_dropped_total",
+            "Syslog messages that could not be stored.",
+            one(metrics.dropped_messages.get()),
+        ),
         ("http_responses_total", "Responses by status.", responses),
         ("searches_total", "Searches started.", one(metrics.searches.get())),
         ("blocks_read_total", "Blocks read by searches that have ended.", one(metrics.blocks_read.get())),
         ("sealed_segments_total", "Segments sealed.", one(backlog.sealed_segments)),
-        ("searches_running", "Searches under way.", one((SEARCHES - hub.searches.available_permits()) as u64)),
+        (
+            "searches_running",
+            "Searches under way.",
+            one((SEARCHES - hub.searches.available_permits()) as u64),
+        ),
         ("tails", "Clients of /tail.", one(hub.tails.count() as u64)),
         ("body_bytes", "Memory held by request bodies.", one(hub.budget.used() as u64)),
         ("unindexed_bytes", "Durable lines that are not yet in blocks.", one(backlog.unindexed_bytes)),

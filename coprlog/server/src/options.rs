@@ -45,11 +45,15 @@ impl Default for Options {
 
 impl Options {
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let is_unfit = |token: &String| token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic());
+        let is_unfit =
+            |token: &String| token.is_empty() || !token.bytes().all(|byte| byte.is_ascii_graphic());
         let reason = if self.token.as_ref().is_some_and(is_unfit) {
             "the token must be one word of printable ASCII".into()
         } else if self.token.is_none() && !self.listen.ip().to_canonical().is_loopback() {
-            format!("other machines can reach {}, so it needs a token: use --token-file or COPRLOG_TOKEN", self.listen)
+            format!(
+                "other machines can reach {}, so it needs a token: use --token-file or COPRLOG_TOKEN",
+                self.listen
+            )
         } else if !(Duration::from_millis(1)..=Duration::from_secs(86_400)).contains(&self.timeout) {
             "the timeout must be from a millisecond to a day".into()
         } else if let Some(host) = self.allowed_hosts.iter().find(|host| host.contains([':', '/', '*'])) {

@@ -30,15 +30,21 @@ impl Server {
     /// Takes the addresses, creates the store if need be, and recovers its write-ahead log. From
     /// here on, the process leaves SIGINT and SIGTERM to the server, and may open more files.
     /// `warn` hears of trouble that no client can be told of.
-    pub fn bind(store: &Store, options: &Options, warn: impl Fn(&str) + Send + Sync + 'static) -> Result<Self, Error> {
+    pub fn bind(
+        store: &Store,
+        options: &Options,
+        warn: impl Fn(&str) + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
         options.check()?;
         listen::raise_file_limit();
-        let runtime = runtime::Builder::new_multi_thread().max_blocking_threads(BLOCKING_THREADS).enable_all().build();
+        let runtime =
+            runtime::Builder::new_multi_thread().max_blocking_threads(BLOCKING_THREADS).enable_all().build();
         let runtime = runtime.map_err(Error::io("start the server's threads"))?;
         let refused = |address| Error::io(format!("listen on {address}"));
         let http = runtime.block_on(TcpListener::bind(options.listen)).map_err(refused(options.listen))?;
         let http_address = http.local_addr().map_err(refused(options.listen))?;
-        let bind_syslog = |address| runtime.block_on(syslog::Sockets::bind(address)).map_err(refused(address));
+        let bind_syslog =
+            |address| runtime.block_on(syslog::Sockets::bind(address)).map_err(refused(address));
         let syslog = options.syslog.map(bind_syslog).transpose()?;
         let hub = Arc::new(Hub::new(store.live(&options.live)?, options, Box::new(warn)));
         let signals = runtime.block_on(async { Signals::new() }).map_err(Error::io("handle signals"))?;
@@ -61,16 +67,18 @@ impl Server {
         let Self { hub, http, syslog, mut signals, runtime, .. } = self;
         let outcome = runtime.block_on(async {
             let followed = hub.clone();
-            let mut inputs =
-                vec![tokio::spawn(http::serve(hub.clone(), http)), spawn_blocking(move || follow::run(&followed))];
+            let mut inputs = vec![
+                tokio::spawn(http::serve(hub.clone(), http)),
+                spawn_blocking(move || follow::run(&followed)),
+            ];
             inputs.extend(syslog.map(|sockets| tokio::spawn(syslog::serve(hub.clone(), sockets))));
             signals.next().await;
             hub.stop();
             let close = async {
                 for input in inputs {
-    // A panic has been printed, and must not keep the lines from being sealed.
-    let _ = input.await;
-}
+                    // A panic has been printed, and must not keep the lines from being sealed.
+                    let _ = input.await;
+                }
                 spawn_blocking(move || hub.live.close()).await
             };
             tokio::select! {

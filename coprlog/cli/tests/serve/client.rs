@@ -54,11 +54,17 @@ pub fn finish(mut stream: TcpStream) -> io::Result<Reply> {
         body.extend(&chunk[digits + 2..][..len]);
         is_whole = len == 0;
     }
-    Ok(Reply { status: head[9..12].parse().unwrap(), head, body: String::from_utf8_lossy(&body).into(), is_whole })
+    Ok(Reply {
+        status: head[9..12].parse().unwrap(),
+        head,
+        body: String::from_utf8_lossy(&body).into(),
+        is_whole,
+    })
 }
 
 pub fn request(address: SocketAddr, start: &str, headers: &[&str], body: &[u8]) -> io::Result<Reply> {
-    let mut stream = begin(address, start, &[headers, &[&format!("Content-Length: {}", body.len())]].concat())?;
+    let mut stream =
+        begin(address, start, &[headers, &[&format!("Content-Length: {}", body.len())]].concat())?;
     stream.write_all(body)?;
     finish(stream)
 }

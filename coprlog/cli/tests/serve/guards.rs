@@ -13,7 +13,8 @@ fn a_token_guards_every_route_but_health() {
     let scratch = Scratch::new();
     fs::write(scratch.path("token"), "\u{feff}sesame\r\n").unwrap();
     let server = scratch.serve("--token-file token");
-    for start in ["GET /", "GET /page/main.js", "GET /search", "GET /sources", "GET /metrics", "POST /ingest"] {
+    for start in ["GET /", "GET /page/main.js", "GET /search", "GET /sources", "GET /metrics", "POST /ingest"]
+    {
         for (offered, expected) in [
             ("Bearer sesame", 200),
             ("basic YW55OnNlc2FtZQ==", 200),
@@ -21,7 +22,11 @@ fn a_token_guards_every_route_but_health() {
             ("Bearer sesame2", 401),
             ("Basic c2VzYW1l", 401),
         ] {
-            assert_eq!(status(&server, start, &[&format!("Authorization: {offered}")]), expected, "{start} {offered}");
+            assert_eq!(
+                status(&server, start, &[&format!("Authorization: {offered}")]),
+                expected,
+                "{start} {offered}"
+            );
         }
     }
     for start in ["GET /", "GET /tail", "POST /v1/logs", "POST /ingest", "GET /health/", "GET /none"] {
@@ -49,7 +54,11 @@ fn other_hosts_and_origins_are_refused() {
         (&["Sec-Fetch-Site: cross-site", "Sec-Fetch-Mode: navigate"], 403),
     ];
     for (headers, expected) in cases {
-        assert_eq!(["POST /ingest", "GET /search"].map(|start| status(&server, start, headers)), [expected; 2], "{headers:?}");
+        assert_eq!(
+            ["POST /ingest", "GET /search"].map(|start| status(&server, start, headers)),
+            [expected; 2],
+            "{headers:?}"
+        );
     }
     assert_eq!(status(&server, "GET /?q=link", cases[10].0), 200);
     assert!(server.get("/").head.contains("content-security-policy: default-src 'none'"));
@@ -59,7 +68,9 @@ fn other_hosts_and_origins_are_refused() {
 fn a_name_is_no_way_out_of_the_store() {
     let scratch = Scratch::new();
     let server = scratch.serve("");
-    for name in ["", "../out", "a/%2e%2e/%2e%2e/out", "/out", "a%5c..%5cout", "a%0ab", "a%00", &"n".repeat(5000)] {
+    for name in
+        ["", "../out", "a/%2e%2e/%2e%2e/out", "/out", "a%5c..%5cout", "a%0ab", "a%00", &"n".repeat(5000)]
+    {
         server.post(&format!("/ingest?name={name}"), &[], "x").assert_refused(400, "invalid name");
     }
     server.post("/ingest?nmae=web", &[], "x").assert_refused(400, "`name`");
@@ -70,12 +81,16 @@ fn a_name_is_no_way_out_of_the_store() {
 fn a_body_over_the_limit_is_refused_before_it_ends() {
     let scratch = Scratch::new();
     let server = scratch.serve("");
-    let mut announced = client::begin(server.http, "POST /ingest", &[&format!("Content-Length: {}", BODY_BYTES + 1)]).unwrap();
+    let mut announced =
+        client::begin(server.http, "POST /ingest", &[&format!("Content-Length: {}", BODY_BYTES + 1)])
+            .unwrap();
     announced.write_all(b"only the start").unwrap();
     client::finish(announced).unwrap().assert_refused(413, "64 MiB");
 
     let mut endless = client::begin(server.http, "POST /ingest", &["Transfer-Encoding: chunked"]).unwrap();
-    write!(endless, "{:x}\r\n", 2 * BODY_BYTES).and_then(|()| endless.write_all(&vec![b'x'; BODY_BYTES + 1])).unwrap();
+    write!(endless, "{:x}\r\n", 2 * BODY_BYTES)
+        .and_then(|()| endless.write_all(&vec![b'x'; BODY_BYTES + 1]))
+        .unwrap();
     client::finish(endless).unwrap().assert_refused(413, "64 MiB");
 
     let bomb = ingest::gzip(&[b'\n'; 1 << 20]).repeat(500);
@@ -89,7 +104,8 @@ fn uploads_past_the_memory_for_bodies_get_429() {
     let scratch = Scratch::new();
     let (server, body) = (scratch.serve("--timeout 1h"), vec![b'x'; BODY_BYTES - 1]);
     let unfinished = [(); 2].map(|()| {
-        let mut stream = client::begin(server.http, "POST /ingest", &[&format!("Content-Length: {BODY_BYTES}")]).unwrap();
+        let mut stream =
+            client::begin(server.http, "POST /ingest", &[&format!("Content-Length: {BODY_BYTES}")]).unwrap();
         stream.write_all(&body).map(|()| stream).unwrap()
     });
     wait_until(|| server.metric("body_bytes") == 2 * body.len() as u64);
@@ -106,7 +122,8 @@ fn uploads_past_the_memory_for_bodies_get_429() {
 fn stalled_clients_are_dropped_and_nothing_of_theirs_is_stored() {
     let scratch = Scratch::new();
     let server = scratch.serve("--timeout 2s");
-    let (silent, mut half_head) = (client::connect(server.http).unwrap(), client::connect(server.http).unwrap());
+    let (silent, mut half_head) =
+        (client::connect(server.http).unwrap(), client::connect(server.http).unwrap());
     half_head.write_all(b"POST /ingest HTTP/1.1\r\nHo").unwrap();
     let mut half_body = client::begin(server.http, "POST /ingest", &["Content-Length: 100"]).unwrap();
     half_body.write_all(b"half\n").unwrap();

@@ -81,12 +81,14 @@ fn kills_under_load_lose_and_double_nothing() {
     };
     for round in 0..12 {
         let server = scratch.serve("--seal-size 20kB");
-        let (address, total) = (server.http, || acknowledged.iter().map(|count| count.load(SeqCst)).sum::<usize>());
+        let (address, total) =
+            (server.http, || acknowledged.iter().map(|count| count.load(SeqCst)).sum::<usize>());
         let goal = total() + 1 + round * 7 % 20;
         thread::scope(|scope| {
             for (client, count) in acknowledged.iter().enumerate() {
                 scope.spawn(move || {
-                    let stored = (count.load(SeqCst)..).take(200).take_while(|&batch| send(address, client, batch));
+                    let stored =
+                        (count.load(SeqCst)..).take(200).take_while(|&batch| send(address, client, batch));
                     stored.for_each(|batch| count.store(batch + 1, SeqCst));
                 });
             }
@@ -96,7 +98,10 @@ fn kills_under_load_lose_and_double_nothing() {
         for (client, count) in acknowledged.iter().map(|count| count.load(SeqCst)).enumerate() {
             let stored = scratch.run(&format!("cat store c{client}")).stdout;
             // The batch whose answer was lost may be there, and is sent again in the next round.
-            assert!([count, count + 1].iter().any(|count| stored == numbered(0..count * LINES).as_bytes()), "round {round}");
+            assert!(
+                [count, count + 1].iter().any(|count| stored == numbered(0..count * LINES).as_bytes()),
+                "round {round}"
+            );
         }
     }
     scratch.ok("verify store");
@@ -123,7 +128,12 @@ fn old_lines_are_accepted_and_then_retired() {
     let scratch = Scratch::new();
     let server = scratch.serve("--retain 10s --retain 1GB --seal-age 10ms --tz +01:00");
     server.send("web", "2020-01-01 00:00:00 old\n2200-01-01 01:00:00 new");
-    wait_until(|| server.search("") == [json!({"name": "web", "line": 2, "text": "2200-01-01 01:00:00 new", "time": "2200-01-01T00:00:00Z"})]);
+    wait_until(|| {
+        server.search("")
+            == [
+                json!({"name": "web", "line": 2, "text": "2200-01-01 01:00:00 new", "time": "2200-01-01T00:00:00Z"}),
+            ]
+    });
 }
 
 #[test]
@@ -140,7 +150,8 @@ fn otlp_records_become_lines_with_fields() {
         }]}],
     }]});
     let (as_json, as_protobuf) = ("Content-Type: application/json", "Content-Type: application/x-protobuf");
-    let reply = server.post("/v1/logs", &[as_json, "Content-Encoding: gzip"], gzip(export.to_string().as_bytes()));
+    let reply =
+        server.post("/v1/logs", &[as_json, "Content-Encoding: gzip"], gzip(export.to_string().as_bytes()));
     assert_eq!((reply.status, &reply.body[..]), (200, "{}"));
     let found = server.search("where=attributes.http.status%3E=500&until=2024-03-06");
     assert_eq!([&found[0]["name"], &found[0]["time"]], ["otlp/shop", "2024-03-05T12:00:00Z"]);
@@ -167,7 +178,10 @@ fn a_server_that_cannot_start_says_why() {
         ("other --listen 127.0.0.1:0 --retain 30".into(), "such as 12h"),
     ] {
         let output = scratch.run(&format!("serve {arguments}"));
-        assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
+        assert!(
+            output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains(cause),
+            "{output:?}"
+        );
     }
     assert!(!scratch.path("other").exists());
 }

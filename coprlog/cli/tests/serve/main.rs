@@ -59,7 +59,8 @@ impl Scratch {
         let (mut said, mut syslog) = (String::new(), None);
         let http = messages.find_map(|message| {
             said += &message;
-            syslog = syslog.or(message.strip_prefix("taking syslog at ").map(|address| address.parse().unwrap()));
+            syslog =
+                syslog.or(message.strip_prefix("taking syslog at ").map(|address| address.parse().unwrap()));
             message.strip_prefix("listening at http://")?.trim_end_matches('/').parse().ok()
         });
         let http = http.unwrap_or_else(|| panic!("it did not start: {said}"));

@@ -3,7 +3,9 @@ use super::*;
 /// A server whose store has files that were added, and a stream.
 fn with_samples(scratch: &Scratch) -> Server {
     let sample = |name| fs::read(format!("{}/../../samples/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    ["web.log", "api.jsonl"].into_iter().for_each(|name| fs::write(scratch.path(name), sample(name)).unwrap());
+    ["web.log", "api.jsonl"]
+        .into_iter()
+        .for_each(|name| fs::write(scratch.path(name), sample(name)).unwrap());
     scratch.ok("add store web.log api.jsonl");
     let server = scratch.serve("");
     server.send("worker", sample("worker.log"));
@@ -22,20 +24,25 @@ fn parameters_select_what_the_flags_of_grep_do() {
         ("q=*paid*ms&wildcard&x&m=3", "--wildcard -x -m 3 *paid*ms store"),
         ("q=200&q=INFO&invert-match", "-v -e 200 -e INFO store"),
         ("where=status%3E=400&where=ms%3E10", "--where status>=400 --where ms>10 ^ store"),
-        ("since=2024-03-05T13:10:00+01:00&until=2024-03-05T12:12:00Z&sort=time", "--since 2024-03-05T12:10:00Z --until 2024-03-05T12:12:00Z --sort time ^ store"),
+        (
+            "since=2024-03-05T13:10:00+01:00&until=2024-03-05T12:12:00Z&sort=time",
+            "--since 2024-03-05T12:10:00Z --until 2024-03-05T12:12:00Z --sort time ^ store",
+        ),
         ("q=ERROR&C=1&A=2&sort=newest", "-C 1 -A 2 --sort newest ERROR store"),
         ("q=Exception&events", "--events Exception store"),
         ("q=trace=[0-9a-f]{4}&o", "-o trace=[0-9a-f]{4} store"),
     ] {
         let shown = |found: &Value| {
-            let (mark, text) = (if found["context"] == true { '-' } else { ':' }, |key: &str| found[key].as_str().unwrap());
+            let (mark, text) =
+                (if found["context"] == true { '-' } else { ':' }, |key: &str| found[key].as_str().unwrap());
             format!("{}{mark}{}{mark}{}\n", text("name"), found["line"], text("text"))
         };
         let expected = scratch.ok(&format!("grep -n {arguments}")).replace("\n--\n", "\n");
         assert_eq!(server.search(query).iter().map(shown).collect::<String>(), expected, "{query}");
     }
     let counts = server.search("q=trace&count");
-    let shown = counts.iter().map(|found| format!("{}:{}\n", found["name"].as_str().unwrap(), found["count"]));
+    let shown =
+        counts.iter().map(|found| format!("{}:{}\n", found["name"].as_str().unwrap(), found["count"]));
     assert_eq!(shown.collect::<String>(), scratch.ok("grep -c trace store"));
     assert_eq!(server.search("q=paid&l"), [json!({"name": "worker"})]);
     assert_eq!(server.search("name=worker&lines=3-4&q=order&spans")[1]["spans"], json!([[38, 43]]));
@@ -93,7 +100,10 @@ fn damage_is_never_shown_as_no_match() {
     assert!(!server.get("/search?q=GET").is_whole);
     let records = server.search("q=paid&stats");
     assert!(records[0]["error"].as_str().unwrap().contains("damaged"));
-    assert_eq!((&records[1]["name"], &records[records.len() - 1]["stats"]["complete"]), (&json!("worker"), &json!(false)));
+    assert_eq!(
+        (&records[1]["name"], &records[records.len() - 1]["stats"]["complete"]),
+        (&json!("worker"), &json!(false))
+    );
 }
 
 #[test]
@@ -111,7 +121,9 @@ fn a_tail_gets_new_matches_and_ends_with_its_client() {
     drop(tail);
     wait_until(|| server.metric("tails") == 0);
     let web = &server.get("/sources").records()[0];
-    assert!(web["name"] == "web" && web["lines"] == 3 && web["live"] == true && web["lines_per_second"].is_f64());
+    assert!(
+        web["name"] == "web" && web["lines"] == 3 && web["live"] == true && web["lines_per_second"].is_f64()
+    );
 }
 
 #[test]

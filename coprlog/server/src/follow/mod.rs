@@ -34,7 +34,9 @@ pub fn run(hub: &Hub) {
     while !followers.is_empty() {
         let (is_last, mut is_busy) = (hub.is_stopping(), false);
         for follower in &mut followers {
-            let stepped = follower.step(hub).map_err(|why| format!("cannot follow {} for now: {why}", follower.path.display()));
+            let stepped = follower
+                .step(hub)
+                .map_err(|why| format!("cannot follow {} for now: {why}", follower.path.display()));
             is_busy |= stepped == Ok(true);
             let trouble = stepped.err();
             trouble.iter().filter(|_| trouble != follower.trouble).for_each(|trouble| (hub.warn)(trouble));
@@ -93,7 +95,9 @@ impl Follower {
         let has_ended = has_moved_on && idle_since.is_some_and(|since| since.elapsed() >= QUIET);
         if idle_since.is_some() && !has_ended {
             // A rotation may leave the path without a file for a while.
-            return Ok(opened.map(|()| false).or_else(|why| (why.kind() == io::ErrorKind::NotFound).then_some(false).ok_or(why))?);
+            return Ok(opened
+                .map(|()| false)
+                .or_else(|why| (why.kind() == io::ErrorKind::NotFound).then_some(false).ok_or(why))?);
         }
         if let Some(form) = file.foreign_form()? {
             self.files.pop_front();
@@ -110,7 +114,8 @@ impl Follower {
         }
         let next = file.position(offset + text.len() as u64)?;
         // If it was truncated meanwhile, the text may be of the new content.
-        if !self.position.map_or(Ok(true), |position| file.continues(position))? || file.len()? < next.offset {
+        if !self.position.map_or(Ok(true), |position| file.continues(position))? || file.len()? < next.offset
+        {
             return Ok(true);
         }
         let mut batch = LiveBatch::new();

@@ -55,7 +55,8 @@ impl Opened {
     /// The form that keeps it from being read as lines, if it has one.
     pub fn foreign_form(&self) -> io::Result<Option<&'static str>> {
         let start = self.read(0, 8)?;
-        Ok(packing::of(&start).or(matches!(start[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]).then_some("UTF-16")))
+        Ok(packing::of(&start)
+            .or(matches!(start[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]).then_some("UTF-16")))
     }
 
     pub fn position(&self, offset: u64) -> io::Result<Position> {

@@ -11,7 +11,8 @@ fn is_rotation_of(name: &str, other: &str) -> bool {
     let (stem, suffix) = name.split_at(name.rfind('.').unwrap_or(name.len()));
     let added = other.strip_prefix(name).or_else(|| other.strip_prefix(stem)?.strip_suffix(suffix));
     added.is_some_and(|added| {
-        added.starts_with(['.', '-', '_']) && added.chars().all(|part| part.is_ascii_digit() || ".-_:T".contains(part))
+        added.starts_with(['.', '-', '_'])
+            && added.chars().all(|part| part.is_ascii_digit() || ".-_:T".contains(part))
     })
 }
 
@@ -19,7 +20,8 @@ fn is_rotation_of(name: &str, other: &str) -> bool {
 /// no file beside `path` has that content.
 pub fn since(path: &Path, position: Position) -> io::Result<VecDeque<Opened>> {
     let current = Opened::at(path).ok();
-    let is_current = current.as_ref().map(|current| current.continues(position)).transpose()?.unwrap_or(false);
+    let is_current =
+        current.as_ref().map(|current| current.continues(position)).transpose()?.unwrap_or(false);
     if is_current && current.as_ref().is_some_and(|current| current.identity == position.identity) {
         return Ok(current.into_iter().collect());
     }
@@ -28,7 +30,8 @@ pub fn since(path: &Path, position: Position) -> io::Result<VecDeque<Opened>> {
     let (mut matching, mut rotations) = (Vec::new(), Vec::new());
     for entry in path.parent().map(fs::read_dir).into_iter().flatten().flatten().flatten() {
         let other = entry.file_name().to_string_lossy().into_owned();
-        let is_same = entry.metadata().is_ok_and(|found| super::position::identity(&found) == position.identity);
+        let is_same =
+            entry.metadata().is_ok_and(|found| super::position::identity(&found) == position.identity);
         if other != name
             && (is_same || other.starts_with(&*stem))
             && let Ok(file) = Opened::at(&entry.path())
@@ -46,7 +49,8 @@ pub fn since(path: &Path, position: Position) -> io::Result<VecDeque<Opened>> {
         return Ok(current.filter(|_| is_current).into_iter().collect());
     };
     rotations.retain(|file| {
-        file.modified() > found.modified() && !current.as_ref().is_some_and(|current| file.is_copy_of(current).unwrap_or(false))
+        file.modified() > found.modified()
+            && !current.as_ref().is_some_and(|current| file.is_copy_of(current).unwrap_or(false))
     });
     rotations.sort_by_cached_key(Opened::modified);
     Ok([found].into_iter().chain(rotations).collect())

@@ -86,7 +86,10 @@ impl Answer {
         };
         match self.asked.marked.as_ref().filter(|_| line.is_match()) {
             Some(pattern) if self.asked.shape == Shape::Matches => {
-                pattern.find_iter(text).filter(|span| !span.is_empty()).for_each(|span| put(&text[span], None));
+                pattern
+                    .find_iter(text)
+                    .filter(|span| !span.is_empty())
+                    .for_each(|span| put(&text[span], None));
             }
             marked => put(text, marked),
         }

@@ -46,8 +46,11 @@ pub async fn read(hub: &Hub, body: Body) -> Outcome<Held> {
     let bytes = Vec::with_capacity(announced.ok_or_else(Refusal::too_large)? + 1);
     let (mut held, mut pieces) = (Held { bytes, lease: hub.budget.lease() }, body.into_data_stream());
     let end = Instant::now() + hub.options.timeout * TIMEOUTS_IN_BODY;
-    let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly; nothing was stored");
-    while let Some(piece) = timeout_at(end.min(Instant::now() + hub.options.timeout), pieces.next()).await.map_err(too_slow)? {
+    let too_slow =
+        |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly; nothing was stored");
+    while let Some(piece) =
+        timeout_at(end.min(Instant::now() + hub.options.timeout), pieces.next()).await.map_err(too_slow)?
+    {
         let piece = piece.map_err(|why| Refusal::invalid(format!("the body was cut short: {why}")))?;
         reserve(&mut held.lease, held.bytes.len() + piece.len())?;
         held.bytes.extend_from_slice(&piece);
@@ -58,11 +61,20 @@ pub async fn read(hub: &Hub, body: Body) -> Outcome<Held> {
 impl Held {
     /// gzip is known by its content too, so that a packed file can be sent as it is.
     pub fn unpacked(self, hub: &Hub, headers: &HeaderMap) -> Outcome<Self> {
-        let declared = headers.get(CONTENT_ENCODING).map(|value| shown(value.as_bytes()).to_ascii_lowercase());
-        match declared.as_deref().filter(|&name| !matches!(name, "" | "identity")).or(packing::of(&self.bytes)) {
+        let declared =
+            headers.get(CONTENT_ENCODING).map(|value| shown(value.as_bytes()).to_ascii_lowercase());
+        match declared
+            .as_deref()
+            .filter(|&name| !matches!(name, "" | "identity"))
+            .or(packing::of(&self.bytes))
+        {
             None => return Ok(self),
             Some("gzip" | "x-gzip") => {}
-            Some(other) => return Err(Refusal::unsupported(format!("the body is packed with {other}; use gzip or nothing"))),
+            Some(other) => {
+                return Err(Refusal::unsupported(format!(
+                    "the body is packed with {other}; use gzip or nothing"
+                )));
+            }
         }
         let mut decoder = MultiGzDecoder::new(&self.bytes[..]);
         let mut held = Self { bytes: Vec::new(), lease: hub.budget.lease() };
@@ -88,13 +100,17 @@ impl Held {
         self.bytes.drain(..mark);
         // Some clients claim Latin-1 for whatever they send.
         let is_wide = encoding == UTF_16LE || encoding == UTF_16BE;
-        if encoding == UTF_8 || (!is_wide && encoding.is_ascii_compatible() && str::from_utf8(&self.bytes).is_ok()) {
+        if encoding == UTF_8
+            || (!is_wide && encoding.is_ascii_compatible() && str::from_utf8(&self.bytes).is_ok())
+        {
             return Ok(self);
         }
         let mut lease = hub.budget.lease();
         reserve(&mut lease, self.bytes.len())?;
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&self.bytes).map(Cow::into_owned);
-        let text = text.ok_or_else(|| Refusal::invalid(format!("the body is not valid {}", encoding.name())))?;
+        let text =
+            encoding.decode_without_bom_handling_and_without_replacement(&self.bytes).map(Cow::into_owned);
+        let text =
+            text.ok_or_else(|| Refusal::invalid(format!("the body is not valid {}", encoding.name())))?;
         reserve(&mut lease, text.len())?;
         Ok(Self { bytes: text.into(), lease })
     }

@@ -53,7 +53,11 @@ struct Impatient<'a> {
 }
 
 impl AsyncRead for Impatient<'_> {
-    fn poll_read(mut self: Pin<&mut Self>, context: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut *self.stream).poll_read(context, buffer)
     }
 }
@@ -63,7 +67,11 @@ impl AsyncWrite for Impatient<'_> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
 
-    fn poll_write_vectored(mut self: Pin<&mut Self>, context: &mut Context<'_>, slices: &[IoSlice<'_>]) -> Poll<io::Result<usize>> {
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
         let Self { stream, patience, deadline } = &mut *self;
         let written = Pin::new(&mut **stream).poll_write_vectored(context, slices);
         if written.is_ready() {

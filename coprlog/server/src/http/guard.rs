@@ -44,20 +44,28 @@ fn admit(options: &Options, request: &Request) -> Outcome<()> {
     // Browsers always send a host, and only they can be tricked into sending another's request.
     let (host, path) = (header(HOST.as_str()), request.uri().path());
     if host.is_some_and(|host| !is_expected(options, host)) {
-        return forbidden("the server does not know the name in the Host header; start it with --allow-host NAME");
+        return forbidden(
+            "the server does not know the name in the Host header; start it with --allow-host NAME",
+        );
     }
     let is_own = |origin: &str| {
         let authority = origin.split_once("://").map(|(_, authority)| authority);
         authority.zip(host).is_some_and(|(authority, host)| authority.eq_ignore_ascii_case(host))
     };
     let is_link_to_page = path == "/" && header("sec-fetch-mode") == Some("navigate");
-    let is_from_elsewhere = header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
-    if header(ORIGIN.as_str()).is_some_and(|origin| !is_own(origin)) || (is_from_elsewhere && !is_link_to_page) {
+    let is_from_elsewhere =
+        header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
+    if header(ORIGIN.as_str()).is_some_and(|origin| !is_own(origin))
+        || (is_from_elsewhere && !is_link_to_page)
+    {
         return forbidden("requests from other web origins are refused");
     }
     let offered = header(AUTHORIZATION.as_str()).and_then(offered_token).unwrap_or_default();
-    if path != "/health" && options.token.as_ref().is_some_and(|token| !is_same_secret(token.as_bytes(), &offered)) {
-        let reason = "the token is missing or wrong; send `Authorization: Bearer TOKEN`, or give it as the password";
+    if path != "/health"
+        && options.token.as_ref().is_some_and(|token| !is_same_secret(token.as_bytes(), &offered))
+    {
+        let reason =
+            "the token is missing or wrong; send `Authorization: Bearer TOKEN`, or give it as the password";
         return Err(Refusal::new(StatusCode::UNAUTHORIZED, reason));
     }
     Ok(())
@@ -68,7 +76,8 @@ fn is_expected(options: &Options, host: &str) -> bool {
     host.parse::<Authority>().is_ok_and(|authority| {
         let name = authority.host().trim_end_matches('.');
         let mut known = options.allowed_hosts.iter().map(String::as_str).chain(["localhost"]);
-        name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok() || known.any(|known| known.eq_ignore_ascii_case(name))
+        name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+            || known.any(|known| known.eq_ignore_ascii_case(name))
     })
 }
 

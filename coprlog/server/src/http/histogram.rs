@@ -31,7 +31,13 @@ impl Bars {
             return;
         };
         *self.counts.entry(time.as_second().div_euclid(self.seconds)).or_default() += 1;
-        while self.counts.keys().next().zip(self.counts.keys().next_back()).is_some_and(|(a, z)| z - a >= MOST_BARS) {
+        while self
+            .counts
+            .keys()
+            .next()
+            .zip(self.counts.keys().next_back())
+            .is_some_and(|(a, z)| z - a >= MOST_BARS)
+        {
             let join = JOINS.get(self.steps).copied().unwrap_or(2);
             (self.steps, self.seconds) = (self.steps + 1, self.seconds * join);
             for (bar, count) in std::mem::take(&mut self.counts) {
@@ -42,7 +48,8 @@ impl Bars {
 
     pub fn write(&self, out: &mut Vec<u8>) {
         for (bar, count) in &self.counts {
-            let (time, seconds) = (Timestamp::from_second(bar * self.seconds).unwrap_or(Timestamp::MIN), self.seconds);
+            let (time, seconds) =
+                (Timestamp::from_second(bar * self.seconds).unwrap_or(Timestamp::MIN), self.seconds);
             out.raw(format_args!("{{\"time\":\"{time}\",\"seconds\":{seconds},\"count\":{count}}}\n"));
         }
         if self.untimed > 0 {

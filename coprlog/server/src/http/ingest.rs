@@ -40,7 +40,9 @@ fn keyed_batch(headers: &HeaderMap, scope: &str) -> LiveBatch {
 pub async fn lines(State(hub): Shared, RawQuery(query): RawQuery, headers: HeaderMap, body: Body) -> Outcome {
     let (name, content_type) = (stream_name(&query.unwrap_or_default())?, body::content_type(&headers));
     if content_type.starts_with("multipart/") {
-        return Err(Refusal::unsupported("the body is a form; send the lines themselves, as `curl --data-binary` does"));
+        return Err(Refusal::unsupported(
+            "the body is a form; send the lines themselves, as `curl --data-binary` does",
+        ));
     }
     let held = body::read(&hub, body).await?;
     blocking(move || {
@@ -63,7 +65,12 @@ pub async fn otlp(hub: Shared, headers: HeaderMap, body: Body) -> Response {
     let encoding = match body::content_type(&headers).split(';').next().map(str::trim) {
         Some("application/x-protobuf" | "application/protobuf") => Encoding::Protobuf,
         Some("application/json") => Encoding::Json,
-        _ => return Refusal::unsupported("the Content-Type must be application/x-protobuf or application/json").into_response(),
+        _ => {
+            return Refusal::unsupported(
+                "the Content-Type must be application/x-protobuf or application/json",
+            )
+            .into_response();
+        }
     };
     match export(hub, headers, body, encoding).await {
         Ok(()) => ([(CONTENT_TYPE, encoding.content_type())], encoding.success()).into_response(),
@@ -75,9 +82,12 @@ async fn export(State(hub): Shared, headers: HeaderMap, body: Body, encoding: En
     let held = body::read(&hub, body).await?;
     blocking(move || {
         let (held, mut lease, mut refusal) = (held.unpacked(&hub, &headers)?, hub.budget.lease(), None);
-        let mut has_room = |bytes| body::reserve(&mut lease, bytes).map_err(|why| refusal = Some(why)).is_ok();
+        let mut has_room =
+            |bytes| body::reserve(&mut lease, bytes).map_err(|why| refusal = Some(why)).is_ok();
         let streams = otlp::decode(encoding, &held.bytes, &mut has_room).map_err(|fault| match fault {
-            Fault::Malformed(why) => Refusal::invalid(format!("the body is not an OTLP export of logs: {why}")),
+            Fault::Malformed(why) => {
+                Refusal::invalid(format!("the body is not an OTLP export of logs: {why}"))
+            }
             Fault::NoRoom => refusal.unwrap_or_else(Refusal::too_large),
         })?;
         drop(held);

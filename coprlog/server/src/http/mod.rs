@@ -42,10 +42,13 @@ pub async fn serve(hub: Arc<Hub>, listener: TcpListener) {
         .route("/metrics", get(status::metrics))
         .route("/health", get(status::health))
         .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "there is no such route"))
-        .method_not_allowed_fallback(async || Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method"))
+        .method_not_allowed_fallback(async || {
+            Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
+        })
         .layer(from_fn_with_state(hub.clone(), guard::guard));
     let router: Router = router.with_state(hub.clone());
-    listen::accept(hub.clone(), listener, |stream, _| connection::serve(hub.clone(), router.clone(), stream)).await;
+    listen::accept(hub.clone(), listener, |stream, _| connection::serve(hub.clone(), router.clone(), stream))
+        .await;
 }
 
 fn ndjson(body: Body) -> Response {
@@ -55,5 +58,7 @@ fn ndjson(body: Body) -> Response {
 
 /// Does work that takes time or waits for the disk, away from the threads that serve sockets.
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Outcome<T> + Send + 'static) -> Outcome<T> {
-    tokio::task::spawn_blocking(work).await.map_err(|why| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, why))?
+    tokio::task::spawn_blocking(work)
+        .await
+        .map_err(|why| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, why))?
 }

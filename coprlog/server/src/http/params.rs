@@ -70,12 +70,16 @@ impl Params {
             let spelled = key.replace('_', "-");
             match KNOWN.iter().find(|(name, others, _)| *name == spelled || others.contains(&&spelled[..])) {
                 None => return Err(Refusal::invalid(format!("there is no parameter `{key}`"))),
-                Some((.., false)) if is_tail => return Err(Refusal::invalid(format!("`{key}` does not apply to /tail"))),
+                Some((.., false)) if is_tail => {
+                    return Err(Refusal::invalid(format!("`{key}` does not apply to /tail")));
+                }
                 Some((name, ..)) => params.push((*name, value.into_owned())),
             }
         }
         if !is_utf8(query) {
-            return Err(Refusal::invalid(r"a parameter is not UTF-8; in a pattern, write such a byte as (?-u:\xE9)"));
+            return Err(Refusal::invalid(
+                r"a parameter is not UTF-8; in a pattern, write such a byte as (?-u:\xE9)",
+            ));
         }
         Ok(Self(params))
     }
@@ -84,7 +88,12 @@ impl Params {
         self.0.iter().filter(move |(key, _)| *key == name).map(|(_, value)| &value[..])
     }
 
-    fn read<T>(&self, name: &'static str, expected: &str, read: impl Fn(&str) -> Option<T>) -> Outcome<Option<T>> {
+    fn read<T>(
+        &self,
+        name: &'static str,
+        expected: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Outcome<Option<T>> {
         let invalid = |value| Refusal::invalid(format!("`{name}` must be {expected}, not `{value}`"));
         self.all(name).last().map(|value| read(value).ok_or_else(|| invalid(value))).transpose()
     }
@@ -104,12 +113,20 @@ impl Params {
 
     /// The value beside the first of these flags that is set.
     fn choice<T: Copy>(&self, choices: &[(&'static str, T)], otherwise: T) -> Outcome<T> {
-        choices.iter().rev().try_fold(otherwise, |chosen, &(flag, value)| Ok(if self.flag(flag)? { value } else { chosen }))
+        choices
+            .iter()
+            .rev()
+            .try_fold(otherwise, |chosen, &(flag, value)| Ok(if self.flag(flag)? { value } else { chosen }))
     }
 
     fn pattern(&self) -> Outcome<Pattern> {
-        let syntax = self.choice(&[("fixed-strings", Syntax::Literal), ("wildcard", Syntax::Wildcard)], Syntax::Regex)?;
-        let cases = [("case-sensitive", Case::Sensitive), ("ignore-case", Case::Insensitive), ("smart-case", Case::Smart)];
+        let syntax = self
+            .choice(&[("fixed-strings", Syntax::Literal), ("wildcard", Syntax::Wildcard)], Syntax::Regex)?;
+        let cases = [
+            ("case-sensitive", Case::Sensitive),
+            ("ignore-case", Case::Insensitive),
+            ("smart-case", Case::Smart),
+        ];
         let builder = Pattern::builder().syntax(syntax).case(self.choice(&cases, Case::Sensitive)?);
         let mut patterns: Vec<&str> = self.all("q").collect();
         patterns.extend(patterns.is_empty().then_some(""));
@@ -123,7 +140,9 @@ impl Params {
             query = query.condition(FromStr::from_str(condition)?);
         }
         let now = Timestamp::now();
-        for (name, bound) in [("since", Query::since as fn(Query, Timestamp) -> Query), ("until", Query::until)] {
+        for (name, bound) in
+            [("since", Query::since as fn(Query, Timestamp) -> Query), ("until", Query::until)]
+        {
             for time in self.all(name) {
                 // The plus of an offset that was not escaped arrives as a space.
                 let repaired = |error| parse_time(&time.replace(' ', "+"), now).map_err(|_| error);
@@ -146,7 +165,8 @@ impl Params {
         })?;
         let both = self.number("context")?.unwrap_or(0);
         let (before, after) = (self.number("before-context")?, self.number("after-context")?);
-        let query = query.order(order.unwrap_or_default()).context(before.unwrap_or(both), after.unwrap_or(both));
+        let query =
+            query.order(order.unwrap_or_default()).context(before.unwrap_or(both), after.unwrap_or(both));
         Ok(if self.flag("events")? { query.whole_events() } else { query })
     }
 
@@ -176,8 +196,12 @@ impl Params {
             shape,
             marked: found.filter(|_| is_marked),
             numbers: self.read("lines", "two line numbers, as in 10-20", range)?.unwrap_or(0..=u64::MAX),
-            limit: self.read("limit", "a number from 1", |value| value.parse().ok().filter(|&limit| limit > 0))?.unwrap_or(u64::MAX),
-            cursor: self.read("cursor", "the `next` of an earlier answer", |value| u64::from_str_radix(value, 16).ok())?,
+            limit: self
+                .read("limit", "a number from 1", |value| value.parse().ok().filter(|&limit| limit > 0))?
+                .unwrap_or(u64::MAX),
+            cursor: self.read("cursor", "the `next` of an earlier answer", |value| {
+                u64::from_str_radix(value, 16).ok()
+            })?,
             has_stats: self.flag("stats")?,
         })
     }
@@ -185,6 +209,7 @@ impl Params {
 
 /// Decoding turns other bytes into U+FFFD, and a search for that would find nothing.
 fn is_utf8(query: &str) -> bool {
-    let decoded: usize = form_urlencoded::parse(query.as_bytes()).map(|(_, value)| value.matches('\u{fffd}').count()).sum();
+    let decoded: usize =
+        form_urlencoded::parse(query.as_bytes()).map(|(_, value)| value.matches('\u{fffd}').count()).sum();
     decoded <= query.to_ascii_uppercase().matches("%EF%BF%BD").count() + query.matches('\u{fffd}').count()
 }

@@ -33,14 +33,19 @@ impl Refusal {
     }
 
     pub fn too_large() -> Self {
-        let reason = format!("the body is over the limit of {} MiB, packed or unpacked; send it in parts", BODY_BYTES >> 20);
+        let reason = format!(
+            "the body is over the limit of {} MiB, packed or unpacked; send it in parts",
+            BODY_BYTES >> 20
+        );
         Self::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
     }
 
     /// For a batch that was not stored. Senders give up on 500, and try again on 503.
     pub fn of_append(error: Error) -> Self {
         match Self::from(error) {
-            Self { status, reason } if status.is_server_error() => Self { status: StatusCode::SERVICE_UNAVAILABLE, reason },
+            Self { status, reason } if status.is_server_error() => {
+                Self { status: StatusCode::SERVICE_UNAVAILABLE, reason }
+            }
             refusal => refusal,
         }
     }

@@ -48,13 +48,15 @@ pub async fn search(State(hub): Shared, RawQuery(query): RawQuery) -> Outcome {
         Ok(())
     })
     .await?;
-    Ok(ndjson(Body::from_stream(stream::unfold(receiver, async |mut receiver| match receiver.recv().await {
-        Some(Piece::Records(records)) => Some((Ok(records), receiver)),
-        Some(Piece::End) => None,
-        None => {
-            // Breaking off discards what is buffered, and that names the cause.
-            tokio::time::sleep(LONGEST_WAIT).await;
-            Some((Err(io::Error::other("the search failed")), receiver))
+    Ok(ndjson(Body::from_stream(stream::unfold(receiver, async |mut receiver| {
+        match receiver.recv().await {
+            Some(Piece::Records(records)) => Some((Ok(records), receiver)),
+            Some(Piece::End) => None,
+            None => {
+                // Breaking off discards what is buffered, and that names the cause.
+                tokio::time::sleep(LONGEST_WAIT).await;
+                Some((Err(io::Error::other("the search failed")), receiver))
+            }
         }
     }))))
 }
@@ -71,7 +73,9 @@ fn send(search: &mut Search, mut answer: Answer, sender: &mpsc::Sender<Piece>) -
         (!sender.is_closed()).then_some(())
     };
     'search: for batch in &mut *search {
-        for line in batch.as_ref().map_err(|problem| answer.fail(problem)).iter().flat_map(|batch| batch.lines()) {
+        for line in
+            batch.as_ref().map_err(|problem| answer.fail(problem)).iter().flat_map(|batch| batch.lines())
+        {
             if answer.take(line) == ControlFlow::Break(()) {
                 break 'search;
             } else if answer.out.len() >= PIECE_BYTES {

@@ -42,7 +42,8 @@ pub async fn sources(State(hub): Shared) -> Outcome {
 }
 
 pub async fn metrics(State(hub): Shared) -> Response {
-    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], crate::metrics::render(&hub)).into_response()
+    ([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], crate::metrics::render(&hub))
+        .into_response()
 }
 
 pub async fn health(State(hub): Shared) -> Outcome<&'static str> {

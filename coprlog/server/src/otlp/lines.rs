@@ -21,25 +21,31 @@ struct Writer<'r> {
     has_room: &'r mut dyn FnMut(usize) -> bool,
 }
 
-pub fn of_export<'a, M: Message<'a>>(export: M, has_room: &mut dyn FnMut(usize) -> bool) -> Result<Streams, Fault> {
-    let (mut writer, mut streams, arrival) = (Writer { out: Vec::new(), held: 0, has_room }, Streams::new(), Timestamp::now());
+pub fn of_export<'a, M: Message<'a>>(
+    export: M,
+    has_room: &mut dyn FnMut(usize) -> bool,
+) -> Result<Streams, Fault> {
+    let (mut writer, mut streams, arrival) =
+        (Writer { out: Vec::new(), held: 0, has_room }, Streams::new(), Timestamp::now());
     export.each(schema::EXPORT, "resourceLogs", &mut |logs| {
         let mut resource = None;
         logs.each(schema::RESOURCE_LOGS, "resource", &mut |found| {
-resource = Some(found);
-Ok(())
-})?;
-        resource.map_or(Ok(()), |resource| writer.attributes(",\"resource\":", resource, schema::RESOURCE))?;
-        let (shared, name) = (writer.take(), names::within("otlp", &resource.map(service).transpose()?.unwrap_or_default()));
+            resource = Some(found);
+            Ok(())
+        })?;
+        resource
+            .map_or(Ok(()), |resource| writer.attributes(",\"resource\":", resource, schema::RESOURCE))?;
+        let (shared, name) =
+            (writer.take(), names::within("otlp", &resource.map(service).transpose()?.unwrap_or_default()));
         writer.held += if streams.contains_key(&name) { 0 } else { STREAM_BYTES };
         writer.check()?;
         let text = streams.entry(name).or_default();
         logs.each(schema::RESOURCE_LOGS, "scopeLogs", &mut |scoped| {
             let mut scope = None;
             scoped.each(schema::SCOPE_LOGS, "scope", &mut |found| {
-scope = Some(found);
-Ok(())
-})?;
+                scope = Some(found);
+                Ok(())
+            })?;
             scope.map_or(Ok(()), |scope| writer.scope(scope))?;
             let scope = writer.take();
             scoped.each(schema::SCOPE_LOGS, "logRecords", &mut |record| {
@@ -74,9 +80,9 @@ fn pair<'a, M: Message<'a>>(pair: M) -> Result<(Cow<'a, str>, Option<M>), Fault>
 fn content<'a, M: Message<'a>>(value: M) -> Result<Option<(&'static str, Value<'a, M>)>, Fault> {
     let mut last = None;
     value.visit(schema::ANY_VALUE, &mut |name, found| {
-last = Some((name, found));
-Ok(())
-})?;
+        last = Some((name, found));
+        Ok(())
+    })?;
     Ok(last)
 }
 
@@ -112,7 +118,12 @@ impl Writer<'_> {
     }
 
     /// Nothing, not even the prefix, if there are none.
-    fn attributes<'a, M: Message<'a>>(&mut self, prefix: &str, owner: M, schema: &Schema) -> Result<(), Fault> {
+    fn attributes<'a, M: Message<'a>>(
+        &mut self,
+        prefix: &str,
+        owner: M,
+        schema: &Schema,
+    ) -> Result<(), Fault> {
         let start = self.out.len();
         self.out.extend(prefix.as_bytes());
         self.object(owner, schema, "attributes", 0)?;
@@ -122,7 +133,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn object<'a, M: Message<'a>>(&mut self, owner: M, schema: &Schema, field: &str, depth: usize) -> Result<(), Fault> {
+    fn object<'a, M: Message<'a>>(
+        &mut self,
+        owner: M,
+        schema: &Schema,
+        field: &str,
+        depth: usize,
+    ) -> Result<(), Fault> {
         self.list(*b"{}", owner, (schema, field), |writer, item| {
             let (key, value) = pair(item)?;
             writer.out.string(&key);
@@ -155,13 +172,19 @@ impl Writer<'_> {
             Some((_, Value::Text(text))) => self.out.string(&text),
             Some((_, Value::Integer(number))) => self.out.raw(number),
             Some((_, Value::Bool(truth))) => self.out.raw(truth),
-            Some((_, Value::Double(number))) if number.is_finite() => self.out.raw(format_args!("{number:?}")),
+            Some((_, Value::Double(number))) if number.is_finite() => {
+                self.out.raw(format_args!("{number:?}"))
+            }
             Some((_, Value::Double(number))) => self.out.string(&number.to_string()),
             Some(_) if depth == NESTING => {
-                return Err(Fault::Malformed(format!("a value is nested deeper than the limit of {NESTING}")));
+                return Err(Fault::Malformed(format!(
+                    "a value is nested deeper than the limit of {NESTING}"
+                )));
             }
             Some(("arrayValue", Value::Message(array))) => {
-                self.list(*b"[]", array, (schema::LIST, "values"), |writer, item| writer.value(Some(item), depth + 1))?;
+                self.list(*b"[]", array, (schema::LIST, "values"), |writer, item| {
+                    writer.value(Some(item), depth + 1)
+                })?;
             }
             Some((_, Value::Message(pairs))) => self.object(pairs, schema::LIST, "values", depth + 1)?,
         }

@@ -26,7 +26,11 @@ pub type Streams = BTreeMap<String, Vec<u8>>;
 
 /// Every line repeats its resource, so a small request can become much text: `has_room` is asked
 /// about the total as it grows.
-pub fn decode(encoding: Encoding, body: &[u8], has_room: &mut dyn FnMut(usize) -> bool) -> Result<Streams, Fault> {
+pub fn decode(
+    encoding: Encoding,
+    body: &[u8],
+    has_room: &mut dyn FnMut(usize) -> bool,
+) -> Result<Streams, Fault> {
     match encoding {
         Encoding::Protobuf => lines::of_export(protobuf::Encoded(body), has_room),
         Encoding::Json => lines::of_export(json::root(body)?, has_room),

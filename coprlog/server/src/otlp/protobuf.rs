@@ -41,12 +41,17 @@ impl<'a> Encoded<'a> {
 
 /// A string should be UTF-8. Bytes that are not are spelled out, so that none is lost.
 fn text(bytes: &[u8]) -> Cow<'_, str> {
-    let spelled = |chunk: std::str::Utf8Chunk<'_>| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
+    let spelled =
+        |chunk: std::str::Utf8Chunk<'_>| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
     str::from_utf8(bytes).map_or_else(|_| bytes.utf8_chunks().map(spelled).collect(), Cow::Borrowed)
 }
 
 fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]).filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
+    bytes
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .filter_map(|digit| char::from_digit(digit.into(), 16))
+        .collect()
 }
 
 impl<'a> Message<'a> for Encoded<'a> {
@@ -59,9 +64,13 @@ impl<'a> Message<'a> for Encoded<'a> {
                 (Kind::Message | Kind::Messages, Wire::Delimited(bytes)) => Value::Message(Self(bytes)),
                 (Kind::Text, Wire::Delimited(bytes)) => Value::Text(text(bytes)),
                 (Kind::Id, Wire::Delimited(bytes)) => Value::Text(hexadecimal(bytes).into()),
-                (Kind::Bytes, Wire::Delimited(bytes)) => Value::Text(base64::prelude::BASE64_STANDARD.encode(bytes).into()),
+                (Kind::Bytes, Wire::Delimited(bytes)) => {
+                    Value::Text(base64::prelude::BASE64_STANDARD.encode(bytes).into())
+                }
                 (Kind::Time, Wire::Fixed64(bits)) => Value::Integer(bits.into()),
-                (Kind::Integer | Kind::Severity, Wire::Varint(bits)) => Value::Integer(bits.cast_signed().into()),
+                (Kind::Integer | Kind::Severity, Wire::Varint(bits)) => {
+                    Value::Integer(bits.cast_signed().into())
+                }
                 (Kind::Double, Wire::Fixed64(bits)) => Value::Double(f64::from_bits(bits)),
                 (Kind::Bool, Wire::Varint(bits)) => Value::Bool(bits != 0),
                 _ => return Err(wrong_type(name)),

@@ -27,7 +27,8 @@ pub const EXPORT: &Schema = &[(1, "resourceLogs", Kind::Messages)];
 pub const RESOURCE_LOGS: &Schema = &[(1, "resource", Kind::Message), (2, "scopeLogs", Kind::Messages)];
 pub const RESOURCE: &Schema = &[(1, "attributes", Kind::Messages)];
 pub const SCOPE_LOGS: &Schema = &[(1, "scope", Kind::Message), (2, "logRecords", Kind::Messages)];
-pub const SCOPE: &Schema = &[(1, "name", Kind::Text), (2, "version", Kind::Text), (3, "attributes", Kind::Messages)];
+pub const SCOPE: &Schema =
+    &[(1, "name", Kind::Text), (2, "version", Kind::Text), (3, "attributes", Kind::Messages)];
 pub const RECORD: &Schema = &[
     (1, "timeUnixNano", Kind::Time),
     (2, "severityNumber", Kind::Severity),
@@ -71,7 +72,12 @@ pub trait Message<'a>: Copy {
     fn visit(self, schema: &Schema, visit: &mut Visit<'_, 'a, Self>) -> Result<(), Fault>;
 
     /// Gives the messages in one field.
-    fn each(self, schema: &Schema, field: &str, visit: &mut dyn FnMut(Self) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn each(
+        self,
+        schema: &Schema,
+        field: &str,
+        visit: &mut dyn FnMut(Self) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         self.visit(schema, &mut |name, value| match value {
             Value::Message(message) if name == field => visit(message),
             _ => Ok(()),

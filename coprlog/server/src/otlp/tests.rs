@@ -18,7 +18,8 @@ fn export(resource: &[u8], records: &[u8]) -> Vec<u8> {
 }
 
 fn sample() -> Vec<u8> {
-    let array = [field(1, &[0x10, 1]), field(1, &[&[0x21][..], &0.5f64.to_le_bytes()].concat()), field(1, &[])];
+    let array =
+        [field(1, &[0x10, 1]), field(1, &[&[0x21][..], &0.5f64.to_le_bytes()].concat()), field(1, &[])];
     let record = [
         [&[0x09][..], &1_709_640_000_250_000_000u64.to_le_bytes()].concat(),
         vec![0x10, 18],
@@ -75,7 +76,10 @@ fn wrong_json_names_its_fault() {
         ("[]", "`resourceLogs` was expected"),
         ("{", "EOF"),
         (r#"{"resourceLogs": 1}"#, "`resourceLogs` has the wrong type"),
-        (r#"{"resourceLogs": [{"scopeLogs": [{"logRecords": [{"timeUnixNano": "noon"}]}]}]}"#, "`timeUnixNano`"),
+        (
+            r#"{"resourceLogs": [{"scopeLogs": [{"logRecords": [{"timeUnixNano": "noon"}]}]}]}"#,
+            "`timeUnixNano`",
+        ),
     ] {
         let fault = lines(Encoding::Json, json.as_bytes()).unwrap_err();
         assert!(matches!(&fault, Fault::Malformed(why) if why.contains(cause)), "{fault:?}");
@@ -98,6 +102,7 @@ fn nesting_and_growth_are_bounded() {
 fn text_that_is_not_unicode_is_spelled_out() {
     let binary = export(&[], &field(2, &field(5, &field(1, b"caf\xe9"))));
     assert!(lines(Encoding::Protobuf, &binary).unwrap()[0].1.contains(r#""body":"caf\\xe9""#));
-    let json = br#"{"resourceLogs":[{"scopeLogs":[{"logRecords":[{"body":{"stringValue":"cut \ud83d"}}]}]}]}"#;
+    let json =
+        br#"{"resourceLogs":[{"scopeLogs":[{"logRecords":[{"body":{"stringValue":"cut \ud83d"}}]}]}]}"#;
     assert!(lines(Encoding::Json, json).unwrap()[0].1.contains(r#""body":"cut \\ud83d""#));
 }

@@ -80,7 +80,8 @@ impl Framer {
 fn any_split_of_a_stream_gives_the_same_messages() {
     let long = format!("<1>{}", "x".repeat(MESSAGE_BYTES));
     let full = "y".repeat(MESSAGE_BYTES);
-    let stream = format!("<1>a\n7 <2>b\nc\0\n\n404 not found\r\n<3>d\0{} {long}{long}\n{full}\n9 <4>cut", long.len());
+    let stream =
+        format!("<1>a\n7 <2>b\nc\0\n\n404 not found\r\n<3>d\0{} {long}{long}\n{full}\n9 <4>cut", long.len());
     let (first, rest) = long.split_at(MESSAGE_BYTES);
     let expected = ["<1>a", "<2>b\nc\0", "404 not found\r", "<3>d", first, rest, first, rest, &full];
     for size in 1..stream.len() {

@@ -3,8 +3,9 @@
 use coprlog_store::Timestamp;
 
 const FACILITIES: [&str; 24] = [
-    "kern", "user", "mail", "daemon", "auth", "syslog", "lpr", "news", "uucp", "cron", "authpriv", "ftp", "ntp",
-    "audit", "alert", "clock", "local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7",
+    "kern", "user", "mail", "daemon", "auth", "syslog", "lpr", "news", "uucp", "cron", "authpriv", "ftp",
+    "ntp", "audit", "alert", "clock", "local0", "local1", "local2", "local3", "local4", "local5", "local6",
+    "local7",
 ];
 const SEVERITIES: [&str; 8] = ["emerg", "alert", "crit", "err", "warning", "notice", "info", "debug"];
 const MONTHS: [&[u8]; 12] =
@@ -33,7 +34,8 @@ fn word<'a>(rest: &mut &'a [u8]) -> Option<&'a str> {
 fn priority(rest: &mut &[u8]) -> Option<usize> {
     let inner = rest.strip_prefix(b"<")?;
     let len = inner.iter().take(3).take_while(|byte| byte.is_ascii_digit()).count();
-    let value = str::from_utf8(&inner[..len]).ok()?.parse().ok().filter(|&value| value < 8 * FACILITIES.len())?;
+    let value =
+        str::from_utf8(&inner[..len]).ok()?.parse().ok().filter(|&value| value < 8 * FACILITIES.len())?;
     *rest = inner[len..].strip_prefix(b">")?;
     Some(value)
 }
@@ -57,8 +59,11 @@ fn structured_len(bytes: &[u8]) -> usize {
 /// Takes `Mar  5 12:00:00`, or the RFC 3339 that many senders put in its place.
 fn old_time<'a>(rest: &mut &'a [u8]) -> Option<&'a str> {
     let fits = |layout: &&[u8]| {
-        let agrees = |(wanted, byte): (&u8, &u8)| if *wanted == b'0' { byte.is_ascii_digit() } else { wanted == byte };
-        rest.len() >= 3 + layout.len() && MONTHS.contains(&&rest[..3]) && layout.iter().zip(&rest[3..]).all(agrees)
+        let agrees =
+            |(wanted, byte): (&u8, &u8)| if *wanted == b'0' { byte.is_ascii_digit() } else { wanted == byte };
+        rest.len() >= 3 + layout.len()
+            && MONTHS.contains(&&rest[..3])
+            && layout.iter().zip(&rest[3..]).all(agrees)
     };
     let layouts: [&[u8]; 3] = [b" 00 00:00:00 ", b"  0 00:00:00 ", b" 0 00:00:00 "];
     if let Some(layout) = layouts.into_iter().find(fits) {
@@ -75,7 +80,9 @@ impl<'a> Message<'a> {
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
         let mut rest = &bytes[..=bytes.iter().rposition(|byte| !b"\r\n\0".contains(byte))?];
         let priority = priority(&mut rest);
-        let message = priority.and_then(|_| Self::new_layout(rest)).unwrap_or_else(|| Self::old_layout(rest, priority.is_some()));
+        let message = priority
+            .and_then(|_| Self::new_layout(rest))
+            .unwrap_or_else(|| Self::old_layout(rest, priority.is_some()));
         Some(Self { priority, ..message })
     }
 
@@ -99,7 +106,8 @@ impl<'a> Message<'a> {
         let time = if has_priority { old_time(&mut text) } else { None };
         // Without a host, the tag comes next, and that ends with a colon.
         let is_host = |word: &&str| {
-            !word.ends_with(':') && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_:".contains(&byte))
+            !word.ends_with(':')
+                && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_:".contains(&byte))
         };
         let mut after = text;
         let host = time.and_then(|_| word(&mut after)).filter(is_host);
@@ -139,14 +147,28 @@ fn messages_of_each_layout_become_lines() {
     for (message, line) in [
         (
             format!("<165>1 {TIME} web1 shop 42 ID7 [a@1 x=\"] \\\" y\"][b@1] \u{feff}paid\n"),
-            format!(r#"{TIME} web1 facility=local4 severity=notice msgid=ID7 shop[42]: paid [a@1 x="] \" y"][b@1]"#),
+            format!(
+                r#"{TIME} web1 facility=local4 severity=notice msgid=ID7 shop[42]: paid [a@1 x="] \" y"][b@1]"#
+            ),
         ),
         ("<0>1 - - - - - -".into(), format!("{NOW} facility=kern severity=emerg")),
-        ("<14>1 - - app - - - two\nlines".into(), format!("{NOW} facility=user severity=info app: two\nlines")),
+        (
+            "<14>1 - - app - - - two\nlines".into(),
+            format!("{NOW} facility=user severity=info app: two\nlines"),
+        ),
         ("<14>1 - - - 7 - [open".into(), format!("{NOW} facility=user severity=info -[7]: [open")),
-        ("<14>1 of 3 is now done here".into(), format!("{NOW} facility=user severity=info 1 of 3 is now done here")),
-        ("<27>Mar  5 12:00:00 db1 pg[7]: full".into(), "Mar  5 12:00:00 db1 facility=daemon severity=err pg[7]: full".into()),
-        ("<27>Mar 15 12:00:00 pg: full".into(), "Mar 15 12:00:00 peer facility=daemon severity=err pg: full".into()),
+        (
+            "<14>1 of 3 is now done here".into(),
+            format!("{NOW} facility=user severity=info 1 of 3 is now done here"),
+        ),
+        (
+            "<27>Mar  5 12:00:00 db1 pg[7]: full".into(),
+            "Mar  5 12:00:00 db1 facility=daemon severity=err pg[7]: full".into(),
+        ),
+        (
+            "<27>Mar 15 12:00:00 pg: full".into(),
+            "Mar 15 12:00:00 peer facility=daemon severity=err pg: full".into(),
+        ),
         (format!("<191>{TIME} db1 pg: x"), format!("{TIME} db1 facility=local7 severity=debug pg: x")),
         ("<12>from Python\0".into(), format!("{NOW} facility=user severity=warning from Python")),
         ("<192>too high".into(), format!("{NOW} <192>too high")),

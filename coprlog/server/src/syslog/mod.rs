@@ -83,7 +83,8 @@ async fn read_datagrams(hub: &Hub, queue: &Queue, socket: UdpSocket) {
 
 /// Senders keep idle connections for days, so only half a message has a deadline.
 async fn read_stream(hub: Arc<Hub>, queue: Queue, mut stream: TcpStream, peer: SocketAddr) {
-    let (mut framer, mut buffer, mut end) = (Framer::default(), vec![0; 16 << 10], std::pin::pin!(drained(&hub)));
+    let (mut framer, mut buffer, mut end) =
+        (Framer::default(), vec![0; 16 << 10], std::pin::pin!(drained(&hub)));
     loop {
         let len = tokio::select! {
             biased;

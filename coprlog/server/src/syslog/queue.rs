@@ -58,7 +58,10 @@ impl Queue {
     /// The task ends when every handle is dropped and the queue is empty.
     pub fn start(hub: Arc<Hub>) -> (Self, JoinHandle<()>) {
         let (sender, receiver) = mpsc::unbounded_channel();
-        (Self { sender, room: Arc::new(Semaphore::new(SYSLOG_QUEUE_BYTES)) }, spawn_blocking(move || drain(&hub, receiver)))
+        (
+            Self { sender, room: Arc::new(Semaphore::new(SYSLOG_QUEUE_BYTES)) },
+            spawn_blocking(move || drain(&hub, receiver)),
+        )
     }
 
     /// Waits for room.
@@ -84,7 +87,10 @@ fn drain(hub: &Hub, mut receiver: mpsc::UnboundedReceiver<Queued>) {
         while let Some((arrived, _room)) = next {
             let (peer, mut start) = (arrived.peer.to_string(), 0);
             for end in arrived.ends {
-                let Some(message) = Message::parse(&arrived.bytes[std::mem::replace(&mut start, end)..end]) else { continue };
+                let Some(message) = Message::parse(&arrived.bytes[std::mem::replace(&mut start, end)..end])
+                else {
+                    continue;
+                };
                 let mut name = names::within("syslog", message.host.unwrap_or(&peer));
                 if known.len() < SYSLOG_HOSTS && !known.contains(&name) {
                     known.insert(name.clone());
@@ -117,7 +123,9 @@ fn store(hub: &Hub, streams: &[(&String, &Lines)]) {
         match hub.append(Input::Syslog, batch) {
             Ok(_) => return,
             // A stream that the store refuses must not take the others with it.
-            Err(Error::Invalid { .. }) if streams.len() > 1 => return streams.chunks(1).for_each(|one| store(hub, one)),
+            Err(Error::Invalid { .. }) if streams.len() > 1 => {
+                return streams.chunks(1).for_each(|one| store(hub, one));
+            }
             Err(error) if hub.is_stopping() || matches!(error, Error::Invalid { .. }) => {
                 let messages = streams.iter().map(|(_, lines)| lines.messages).sum();
                 hub.metrics.dropped_messages.add(messages);

@@ -89,7 +89,8 @@ impl Indexer {
     fn wait(&mut self, pause: Duration) -> Option<bool> {
         let (shared, options) = (&self.shared, &self.shared.options);
         // Segments go whole to meet a size, so one that outgrew it would take the newest lines along.
-        let seal_bytes = options.seal_bytes.min(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 2)).max(1);
+        let seal_bytes =
+            options.seal_bytes.min(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 2)).max(1);
         let is_unasked = |state: &mut State| !state.is_stopping && state.wanted_sealed <= state.sealed;
         let mut state = shared
             .changed

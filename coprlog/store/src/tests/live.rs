@@ -63,7 +63,10 @@ impl Fixture {
     }
 
     fn last_log_file(&self) -> (PathBuf, Vec<u8>) {
-        self.saved().into_iter().rfind(|(path, _)| path.extension().is_some_and(|suffix| suffix == "wal")).unwrap()
+        self.saved()
+            .into_iter()
+            .rfind(|(path, _)| path.extension().is_some_and(|suffix| suffix == "wal"))
+            .unwrap()
     }
 
     /// Leaves three commits in the log, and gives the file's length before each and at the end.
@@ -86,7 +89,8 @@ fn lines_are_found_at_once_through_seals_and_restarts() {
         let (mut batch, mut numbers) = (LiveBatch::new(), Vec::new());
         for _ in 0..=random.below(3) {
             let (name, count) = (*random.pick(&["a", "b", "c"]), *random.pick(&[1, 1, 3, 10, 90]));
-            let (lines, stored) = (random_lines(&mut random, count), expected.entry(name.into()).or_default());
+            let (lines, stored) =
+                (random_lines(&mut random, count), expected.entry(name.into()).or_default());
             batch.push(name, joined(&lines));
             numbers.push(stored.len() as u64 + 1..(stored.len() + count) as u64 + 1);
             stored.extend(lines.into_iter().map(|line| line.0));
@@ -135,10 +139,12 @@ fn late_lines_and_lines_without_a_timestamp_have_their_times() {
         Some(*last)
     };
     let times: Vec<_> = lines.iter().scan(None, in_force).collect();
-    let found = |query: Query| fixture.search(&query.with_times()).into_iter().map(|line| line.3).collect::<Vec<_>>();
+    let found =
+        |query: Query| fixture.search(&query.with_times()).into_iter().map(|line| line.3).collect::<Vec<_>>();
     assert_eq!(found(Query::new()), times);
     for (since, until) in [(START - 400 * 86_400, START - 1000), (START + 300, START + 500)] {
-        let within: Vec<_> = times.iter().copied().filter(|time| (since..until).contains(&time.unwrap())).collect();
+        let within: Vec<_> =
+            times.iter().copied().filter(|time| (since..until).contains(&time.unwrap())).collect();
         assert!(!within.is_empty());
         assert_eq!(found(Query::new().since(at(since)).until(at(until))), within);
     }
@@ -200,7 +206,9 @@ fn a_missing_file_of_the_log_is_damage() {
     let (path, _) = fixture.last_log_file();
     fixture.live(&unhurried()).append(keyed(3)).unwrap();
     fs::remove_file(path).unwrap();
-    assert!(fixture.try_search(&Query::new()).unwrap_err().to_string().contains("3 of its commits are missing"));
+    assert!(
+        fixture.try_search(&Query::new()).unwrap_err().to_string().contains("3 of its commits are missing")
+    );
     assert!(fixture.store.live(&unhurried()).is_err());
 }
 
@@ -224,13 +232,19 @@ fn each_failed_file_operation_loses_and_doubles_nothing() {
             let (found, acknowledged) = (fixture.texts(), numbered((0..3).chain(stored)));
             // Only a kill can leave a batch whose sender was not told so.
             let is_exact = matches!(fault, Fault::Once);
-            assert!(if is_exact { found == acknowledged } else { found.starts_with(&acknowledged) }, "{fault:?} at step {step}");
+            assert!(
+                if is_exact { found == acknowledged } else { found.starts_with(&acknowledged) },
+                "{fault:?} at step {step}"
+            );
             fixture.assert_sound();
             assert_eq!(work(), (vec![3, 4, 5], true));
             let mut found = fixture.texts();
             found.sort();
             assert_eq!(found, numbered(0..6), "{fault:?} at step {step}");
-            assert_eq!(fixture.saved().len(), 2 + fixture.store.snapshot().unwrap().stats().unwrap().segments as usize);
+            assert_eq!(
+                fixture.saved().len(),
+                2 + fixture.store.snapshot().unwrap().stats().unwrap().segments as usize
+            );
             if !was_reached {
                 assert!(step > 30);
                 break;
@@ -245,7 +259,10 @@ fn keys_and_bookmarks_outlast_seals_and_restarts() {
     for first in (0..count).step_by(13) {
         let live = fixture.live(&unhurried());
         assert_eq!(live.bookmark("last"), first.checked_sub(1).map(|key| key.to_string().into()));
-        assert!((first.saturating_sub(REMEMBERED_KEYS)..first).all(|key| live.append(keyed(key)).unwrap().is_repeat));
+        assert!(
+            (first.saturating_sub(REMEMBERED_KEYS)..first)
+                .all(|key| live.append(keyed(key)).unwrap().is_repeat)
+        );
         assert!((first..first + 13).all(|key| !live.append(keyed(key)).unwrap().is_repeat));
         if first % 2 == 0 {
             live.close().unwrap();
@@ -281,7 +298,9 @@ fn readers_see_each_acknowledged_line_once_while_writers_race_and_seal() {
         while !is_done.load(SeqCst) {
             let least = acknowledged.load(SeqCst) as usize;
             let found = streams(&snapshot().unwrap(), &Query::new(), true).remove("web").unwrap_or_default();
-            assert!(found.len() >= least && found.len().is_multiple_of(20) && found == numbered(0..found.len()));
+            assert!(
+                found.len() >= least && found.len().is_multiple_of(20) && found == numbered(0..found.len())
+            );
         }
     };
     thread::scope(|scope| {
@@ -346,11 +365,14 @@ fn retention_removes_by_age_and_numbers_go_on() {
 fn retention_by_size_keeps_the_newest_lines() {
     let (mut random, fixture) = (Random::new(3), Fixture::new());
     let live = fixture.live(&LiveOptions { retain_bytes: Some(20_000), ..unhurried() });
-    let lines: Vec<_> = (0..2000).map(|second| format!("{} {:x}", at(START + second), random.next())).collect();
+    let lines: Vec<_> =
+        (0..2000).map(|second| format!("{} {:x}", at(START + second), random.next())).collect();
     for some in lines.chunks(50) {
         live.append(batch("web", some.join("\n"))).and_then(|_| live.flush()).unwrap();
     }
-    wait_until(|| live.snapshot().unwrap().manifest().segments.iter().map(|entry| entry.size).sum::<u64>() <= 20_000);
+    wait_until(|| {
+        live.snapshot().unwrap().manifest().segments.iter().map(|entry| entry.size).sum::<u64>() <= 20_000
+    });
     live.close().unwrap();
     let kept = fixture.texts();
     assert!(kept.len() >= 100 && lines.ends_with(&kept), "{}", kept.len());
@@ -370,7 +392,7 @@ fn upkeep_and_adding_work_beside_a_writer() {
     live.flush().unwrap();
     send("web", "plain 2");
     fixture.write("a.log", "added\n");
-    fixture.add();
+    let _ = fixture.add();
     store.scrub(&scrub).unwrap();
     store.remove(&Removal::of(Names::globs(["debug"]))).unwrap();
     store.compact(&CompactOptions { all: true, ..CompactOptions::default() }).unwrap();
