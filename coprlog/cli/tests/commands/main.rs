@@ -1,5 +1,6 @@
 //! Runs the real binary in a scratch folder.
 
+mod golden;
 mod grep;
 mod inputs;
 mod upkeep;

@@ -11,6 +11,8 @@ mod failures;
 #[cfg(feature = "s3")]
 mod races;
 #[cfg(feature = "s3")]
+mod serve;
+#[cfg(feature = "s3")]
 mod setup;
 #[cfg(feature = "s3")]
 mod shards;

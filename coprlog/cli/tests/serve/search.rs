@@ -18,7 +18,7 @@ fn parameters_select_what_the_flags_of_grep_do() {
     let server = with_samples(&scratch);
     for (query, arguments) in [
         ("q=order.41[0-9]5", "order.41[0-9]5 store"),
-        ("q=192.0.2.1&F&w=1", "-F -w 192.0.2.1 store"),
+        ("q=192.0.2.2&F&w=1", "-F -w 192.0.2.2 store"),
         ("q=error&ignore_case=true&name=w*&name=!web.log", "-i error store w* !web.log"),
         ("q=error&S&i=0", "-S error store"),
         ("q=*paid*ms&wildcard&x&m=3", "--wildcard -x -m 3 *paid*ms store"),

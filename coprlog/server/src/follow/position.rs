@@ -95,3 +95,15 @@ impl Position {
         Some(Self { offset, hash, identity })
     }
 }
+
+#[test]
+fn a_position_of_format_1_finds_its_place() {
+    let stored = b"\x04\0\0\0\0\0\0\0\xed\xf2\xda\x36\x64\x04\x44\xc8\x07\0\0\0\0\0\0\0";
+    let position = Position::from_bytes(stored).unwrap();
+    assert_eq!((position.offset, position.identity, &position.to_bytes()[..]), (4, 7, &stored[..]));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for (text, continues) in [("one\ntwo\n", true), ("two\none\n", false)] {
+        fs::write(&file, text).unwrap();
+        assert_eq!(Opened::at(file.path()).unwrap().continues(position).unwrap(), continues);
+    }
+}

@@ -285,9 +285,10 @@ fn readers_see_each_acknowledged_line_once_while_writers_race_and_seal() {
     let (fixture, acknowledged, is_done) = (Fixture::new(), AtomicU64::new(0), AtomicBool::new(false));
     let (live, other) = (fixture.live(&eager()), Store::at(fixture.root.path().join("store")).unwrap());
     let text = |key: usize| numbered(20 * key..20 * key + 20).join("\n");
-    let write = || {
-        // Every writer sends every batch, so most are repeats.
-        for key in 0..400 {
+    // Every writer sends every batch, so most are repeats. They go in rounds, so that none falls
+    // further behind than keys are remembered.
+    let write = |round: usize| {
+        for key in round * REMEMBERED_KEYS / 2..(round + 1) * REMEMBERED_KEYS / 2 {
             let mut batch = batch("web", text(key));
             batch.set_key(key.to_string());
             live.append(batch).unwrap();
@@ -298,15 +299,15 @@ fn readers_see_each_acknowledged_line_once_while_writers_race_and_seal() {
         while !is_done.load(SeqCst) {
             let least = acknowledged.load(SeqCst) as usize;
             let found = streams(&snapshot().unwrap(), &Query::new(), true).remove("web").unwrap_or_default();
-            assert!(
-                found.len() >= least && found.len().is_multiple_of(20) && found == numbered(0..found.len())
-            );
+            assert!(found.len() >= least && found.len().is_multiple_of(20), "{} of {least}", found.len());
+            assert!(found == numbered(0..found.len()));
         }
     };
     thread::scope(|scope| {
         scope.spawn(|| read(&|| live.snapshot()));
         scope.spawn(|| read(&|| other.snapshot()));
-        let outcomes = [(); 3].map(|()| scope.spawn(write)).map(|writer| writer.join());
+        let race = |round| [(); 3].map(|()| scope.spawn(move || write(round))).map(|writer| writer.join());
+        let outcomes: Vec<_> = (0..8).flat_map(race).collect();
         is_done.store(true, SeqCst);
         assert!(outcomes.iter().all(|outcome| outcome.is_ok()));
     });
