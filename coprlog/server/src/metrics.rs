@@ -57,7 +57,7 @@ pub fn render(hub: &Hub) -> String {
         .iter()
         .map(|(code, count)| (format!(r#"{{code="{code}"}}"#), *count))
         .collect();
-    let families: [(&str, &str, Vec<(String, u64)>); 13] = [
+    let families = [
         ("lines_total", "Lines made durable.", by_input(&metrics.lines)),
         ("bytes_total", "The bytes of those lines.", by_input(&metrics.bytes)),
         ("repeated_batches_total", "Batches whose idempotency key was known.", one(metrics.repeats.get())),
