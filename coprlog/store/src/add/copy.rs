@@ -1,10 +1,11 @@
 //! Copies one file's new lines into the ingest, and keeps its record in step with them.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::ingest::Ingest;
 use super::options::Reading;
@@ -65,6 +66,7 @@ pub struct Copier<'a> {
     next_rank: u64,
     /// Keeps apart the ids that writers of a shared store choose. Local ids depend on nothing random.
     salt: u64,
+    given_ids: HashSet<FileId>,
 }
 
 impl<'a> Copier<'a> {
@@ -79,12 +81,25 @@ impl<'a> Copier<'a> {
         let is_shared = before.store().storage.folder().is_none();
         let salt =
             if is_shared { RandomState::new().hash_one(time::now()) } else { before.manifest().generation };
-        Ok(Self { before, reading, ingest, cursor, next_rank: before.files().next_rank(), salt })
+        Ok(Self {
+            before,
+            reading,
+            ingest,
+            cursor,
+            next_rank: before.files().next_rank(),
+            salt,
+            given_ids: HashSet::new(),
+        })
     }
 
-    fn unused_id(&self, name: &[u8], seed: u64) -> FileId {
-        let ids = (0..).map(|attempt| xxh3_64_with_seed(name, seed.wrapping_add(attempt)));
-        ids.into_iter().find(|&id| self.before.files().get(id).is_none()).unwrap_or_default()
+    /// `traits` are hashed as data: as a seed, a small change in them can cancel one in a short name.
+    fn unused_id(&mut self, name: &[u8], traits: [u64; 2]) -> FileId {
+        let id = |attempt: u64| {
+            let numbers = [traits[0], traits[1], attempt].map(u64::to_le_bytes);
+            xxh3_64(&[numbers.as_flattened(), name].concat())
+        };
+        let is_free = |&id: &FileId| self.before.files().get(id).is_none() && self.given_ids.insert(id);
+        (0..).map(id).find(is_free).unwrap_or_default()
     }
 
     fn warn(&self, file: &Found, message: &str) {
@@ -100,14 +115,14 @@ impl<'a> Copier<'a> {
     }
 
     pub fn new_file(&mut self, file: &mut Found) -> Result<()> {
-        let id = self.unused_id(&file.name, self.salt ^ self.next_rank.rotate_left(32));
+        let id = self.unused_id(&file.name, [self.salt, self.next_rank]);
         let mut record =
             FileRecord { id, rank: self.next_rank, name: file.name.clone(), ..FileRecord::default() };
         self.next_rank += 1;
         let Some(share) = file.share.clone() else { return self.append(file, &mut record, true) };
         // Every shard works out the record of the whole file, so that all arrive at the same one.
         self.append(file, &mut record, false)?;
-        record.id = self.unused_id(&file.name, record.content.hash as u64);
+        record.id = self.unused_id(&file.name, [record.content.hash as u64, record.content.len]);
         record.gaps.push(0..record.content.len);
         self.fill_gaps(file, &mut record, share)
     }

@@ -230,3 +230,19 @@ fn a_shard_that_misses_an_input_adds_nothing() {
     assert!(problems[0].contains("b.log") && problems[1].contains("must see every input"), "{problems:?}");
     assert!(fixture.listing().is_empty());
 }
+
+#[test]
+fn files_with_short_similar_names_stay_apart() {
+    let fixture = Fixture::new();
+    let mut expected = Vec::new();
+    for suffix in ["", ".g", ".log", "-old.log", "-a-longer-name.log"] {
+        let names: Vec<String> =
+            ('0'..='z').filter(char::is_ascii_alphanumeric).map(|first| format!("{first}{suffix}")).collect();
+        let inputs = names.iter().map(|name| Input::named(&name[..], std::io::Cursor::new(name.clone())));
+        assert_eq!(fixture.store.add(inputs, &AddOptions::default()).unwrap().new_files, 62);
+        expected.extend(names);
+    }
+    let found: Vec<_> = fixture.search(&Query::new()).into_iter().map(|line| (line.0, line.2)).collect();
+    assert_eq!(found, expected.into_iter().map(|name| (name.clone(), name)).collect::<Vec<_>>());
+    fixture.assert_sound();
+}
