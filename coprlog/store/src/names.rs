@@ -48,6 +48,7 @@ pub fn check(name: &[u8]) -> Result<()> {
 }
 
 /// A name, a folder or a glob.
+#[derive(Clone)]
 struct Selector {
     text: Vec<u8>,
     glob: Option<GlobSet>,
@@ -92,8 +93,9 @@ impl Names {
     /// The files that one of `globs` matches, or all if there are none.
     ///
     /// A glob matches a whole name, and its `*` also crosses `/`. A plain name matches that file or
-    /// all in that folder. A leading `!` leaves files out. It is an error to search or remove with
-    /// a glob that matches no file.
+    /// all in that folder. A leading `!` leaves files out. A glob that is a stored name means only
+    /// that name. It is an error to search or remove with a glob that matches no file, and to remove
+    /// with one that leaves none out.
     pub fn globs(globs: impl IntoIterator<Item: AsRef<[u8]>>) -> Self {
         let (mut included, mut excluded) = (Vec::new(), Vec::new());
         for glob in globs {
@@ -116,12 +118,40 @@ impl Names {
             && self.allows(name)
     }
 
+    pub(crate) fn has_exclusions(&self) -> bool {
+        !self.excluded.is_empty()
+    }
+
     pub(crate) fn is_all(&self) -> bool {
         self.included.is_empty() && self.excluded.is_empty() && self.test.is_none()
     }
 
-    /// Whether each file is chosen, by position. A glob that is a stored name means only that name.
+    /// Whether each file is chosen, by position.
     pub(crate) fn choose(&self, files: &Files) -> Result<Vec<bool>> {
+        self.among(files).choose_as_parsed(files)
+    }
+
+    /// A misspelt exclusion must not let a removal take the files that it was to keep.
+    pub(crate) fn check_exclusions(&self, files: &Files) -> Result<()> {
+        let is_idle = |selector: &&Selector| !files.all().iter().any(|file| selector.matches(&file.name));
+        match self.among(files).excluded.iter().find(is_idle) {
+            Some(selector) => Err(Error::NoSuchFile(shown(&selector.text))),
+            None => Ok(()),
+        }
+    }
+
+    /// The same choice, in which a `!` that begins a stored name is no exclusion.
+    fn among(&self, files: &Files) -> Self {
+        let as_name = |selector: &Selector| [b"!", &selector.text[..]].concat();
+        let is_stored = |name: Vec<u8>| files.all().iter().any(|file| file.name == name);
+        let (named, excluded): (Vec<_>, Vec<_>) =
+            self.excluded.iter().cloned().partition(|selector| is_stored(as_name(selector)));
+        let named = named.iter().map(|selector| Selector { text: as_name(selector), glob: None });
+        let included = self.included.iter().cloned().chain(named).collect();
+        Self { included, excluded: excluded.into(), test: self.test.clone() }
+    }
+
+    fn choose_as_parsed(&self, files: &Files) -> Result<Vec<bool>> {
         let names = || files.all().iter().map(|file| &file.name[..]);
         let mut chosen = vec![self.included.is_empty(); files.all().len()];
         for selector in self.included.iter() {

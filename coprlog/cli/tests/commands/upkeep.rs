@@ -58,3 +58,19 @@ fn damage_is_an_error_beside_the_rest_of_the_answer() {
     assert!(scratch.ok("verify --repair store").starts_with("rebuilt the manifest\n"));
     assert_eq!(scratch.ok("grep line store"), "b.log:line of b.log\n");
 }
+
+#[test]
+fn rm_takes_no_file_that_an_exclamation_mark_was_to_keep() {
+    let scratch = Scratch::new();
+    for name in ["!a.log", "a.log", "b.log", "c.log"] {
+        scratch.write(name, format!("2024-03-05T12:00:00Z {name}\n"));
+    }
+    scratch.ok("add store !a.log a.log b.log c.log");
+    scratch.refuses("rm store !b.lgo", "b.lgo: no such file");
+    scratch.refuses("rm --before 2025-01-01 store !b.lgo", "b.lgo: no such file");
+    assert_eq!(scratch.ok("cat store !a.log"), "2024-03-05T12:00:00Z !a.log\n");
+    scratch.ok("rm store !a.log");
+    assert_eq!(scratch.ok("grep -l '' store !*.gz"), "a.log\nb.log\nc.log\n");
+    scratch.ok("rm store !b.log");
+    assert_eq!(scratch.ok("grep -l '' store"), "b.log\n");
+}

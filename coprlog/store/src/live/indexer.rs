@@ -136,7 +136,7 @@ impl Indexer {
             text: Cow::Borrowed(group.text(piece)),
             ..Run::default()
         });
-        let mut drafts = Draft::pack(runs);
+        let mut drafts = Draft::pack(BLOCK_BYTES, runs);
         loop {
             while !self.preparing.is_full()
                 && let Some(draft) = drafts.next()

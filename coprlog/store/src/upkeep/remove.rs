@@ -46,6 +46,9 @@ impl Store {
     /// Removes files or lines, and frees their bytes. It is all or nothing.
     pub fn remove(&self, removal: &Removal) -> Result<Changed> {
         let query = Query::new().names(removal.names.clone());
+        if removal.names.has_exclusions() {
+            removal.names.check_exclusions(self.snapshot()?.files())?;
+        }
         match removal.before {
             Some(time) => self.remove_before(&query.until(time), to_nanos(time), removal.is_dry_run),
             None if removal.is_dry_run => {

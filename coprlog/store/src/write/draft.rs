@@ -61,13 +61,8 @@ impl Draft {
         if self.extents.len() < BLOCK_EXTENTS { block_bytes.saturating_sub(self.text.len()) } else { 0 }
     }
 
-    /// Packs whole runs into blocks of about equal size.
-    pub fn pack<'a, R: Borrow<Run<'a>>>(runs: impl Iterator<Item = R> + Clone) -> impl Iterator<Item = Self> {
-        Self::pack_near(BLOCK_BYTES, runs)
-    }
-
-    /// The same, near a size of the caller's choice.
-    pub fn pack_near<'a, R: Borrow<Run<'a>>>(
+    /// Packs whole runs into blocks of about equal size, near `block_bytes`.
+    pub fn pack<'a, R: Borrow<Run<'a>>>(
         block_bytes: usize,
         runs: impl Iterator<Item = R> + Clone,
     ) -> impl Iterator<Item = Self> {
