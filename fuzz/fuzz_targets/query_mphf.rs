@@ -30,7 +30,7 @@ fuzz_target!(|input: Input<'_>| {
         (0..len).map(move |index| step.wrapping_mul(index.into()).wrapping_add(first))
     };
     let keys: Vec<u64> = input.progressions.iter().take(16).flat_map(progression).collect();
-    let tags: &[u8] = if input.signed { &[0xb2, 0xb1] } else { &[0xb1] };
+    let tags: &[u8] = if input.signed { &[0xb2, 0xb3] } else { &[0xb3] };
     exercise(&[tags, input.raw].concat(), &keys);
 
     let builder = Builder::new().gamma(1.0 + f64::from(input.gamma) / 17.0).seed(input.seed);

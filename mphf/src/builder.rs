@@ -1,16 +1,17 @@
-//! Building a function, level by level.
+//! Building a function, tier by tier.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
 use succinct::RankBits;
 
-use crate::levels::Levels;
+use crate::header::Header;
+use crate::levels::{BLOCK_WORDS, GAMMA_UNIT, Levels};
 use crate::place::{Share, place};
 use crate::{Error, Key, Mphf, SignedMphf, hash, signed};
 
-/// The most keys need about 45 levels at gamma 1.
-const MAX_LEVELS: usize = 128;
+/// The most keys need about 13 tiers at gamma 1.
+const MAX_TIERS: usize = 64;
 /// How many seeds are tried while unequal keys collide.
 const MAX_SEEDS: u32 = 16;
 /// Fewer keys than this are not worth a task of their own.
@@ -51,7 +52,7 @@ impl Builder {
     }
 
     /// Sets the bits of each level for each key that reaches it, from 1 to 16. A function takes
-    /// `1.032 * gamma * e^(1/gamma)` bits a key, and a key is on level `e^(1/gamma)` on average.
+    /// about `1.04 * gamma * e^(1/gamma)` bits a key, and a key is on level `e^(1/gamma)` on average.
     pub const fn gamma(self, gamma: f64) -> Self {
         Self { gamma, ..self }
     }
@@ -89,11 +90,12 @@ impl Builder {
         if u32::try_from(keys.len()).is_err() {
             return Err(Error::TooManyKeys { found: keys.len() });
         }
+        let levels = Levels::for_gamma(self.scaled_gamma());
         for seed in (0..MAX_SEEDS).map(|attempt| self.seed.wrapping_add(attempt)) {
             let spread = hash::spread_seed(seed);
-            match self.place_all(self.share_out(keys, spread)) {
-                Ok((sizes, words)) => {
-                    Levels::write(seed, &sizes, out);
+            match self.place_all(self.share_out(keys, spread), &levels) {
+                Ok((tiers, words)) => {
+                    Header::write(seed, &levels, &tiers, out);
                     return Ok(RankBits::write(&words, words.len() as u64 * 64, out)?);
                 }
                 Err(stuck) => find_duplicate(keys, spread, &stuck)?,
@@ -135,36 +137,42 @@ impl Builder {
         vec![hash_all(keys)]
     }
 
-    /// The sizes and the words of all levels.
-    fn place_all(&self, mut shares: Vec<Share>) -> Result<(Vec<u32>, Vec<u64>), Stuck> {
-        // Fixed point, because not every platform rounds floats alike.
-        let gamma = (self.gamma * 1024.0) as u64;
+    /// Gamma in fixed point.
+    fn scaled_gamma(&self) -> u64 {
+        (self.gamma * GAMMA_UNIT as f64) as u64
+    }
+
+    /// The number of blocks in each tier, and the words of all.
+    fn place_all(&self, mut shares: Vec<Share>, levels: &Levels) -> Result<(Vec<u32>, Vec<u64>), Stuck> {
+        let blocks_for = |keys: usize| {
+            (keys as u64 * self.scaled_gamma()).div_ceil(u64::from(levels.bits[0]) * GAMMA_UNIT)
+        };
         let mut left: usize = shares.iter().map(Vec::len).sum();
-        let mut sizes = Vec::with_capacity(32);
-        let mut words = Vec::with_capacity((left as u64 * (gamma + 2048) / (64 * 1024)) as usize + 8);
+        let mut tiers = Vec::with_capacity(8);
+        let mut words = Vec::with_capacity((blocks_for(left) as usize * 5 / 4 + 2) * BLOCK_WORDS);
         while left > 0 {
-            let size = (left as u64 * gamma).div_ceil(64 * 1024) as u32;
-            place(&mut shares, size, &mut words);
-            sizes.push(size);
+            let blocks = blocks_for(left) as u32;
+            place(&mut shares, levels, blocks, &mut words);
+            tiers.push(blocks);
             let before = core::mem::replace(&mut left, shares.iter().map(Vec::len).sum());
-            // A level places over a third of distinct hashes on average, and no repeated hash.
-            let stalled = before - left <= before / 8;
+            // A tier places over four in five distinct hashes on average, and no repeated hash.
+            let stalled = left >= before.div_ceil(2);
             if shares.len() > 1 && (stalled || left < 2 * MIN_SHARE) {
                 shares = vec![shares.concat()];
             }
             let repeated = if stalled { repeated_hashes(&mut shares[0]) } else { Vec::new() };
-            if !repeated.is_empty() || sizes.len() == MAX_LEVELS {
-                return Err(Stuck { levels: sizes.len(), repeated });
+            if !repeated.is_empty() || tiers.len() == MAX_TIERS {
+                return Err(Stuck { tiers: tiers.len(), repeated });
             }
         }
-        Ok((sizes, words))
+        Ok((tiers, words))
     }
 }
 
 /// Why one seed failed.
 struct Stuck {
-    levels: usize,
-    /// The hashes, after so many levels, that several keys have. Sorted.
+    tiers: usize,
+    /// The hashes, after so many tiers, that several keys have. Sorted.
     repeated: Vec<u64>,
 }
 
@@ -177,7 +185,7 @@ fn repeated_hashes(hashes: &mut [u64]) -> Vec<u64> {
 fn find_duplicate<K: Key>(keys: &[K], seed: u64, stuck: &Stuck) -> Result<(), Error> {
     let mut first_keys = vec![None; stuck.repeated.len()];
     for (second, key) in keys.iter().enumerate() {
-        let hash = (0..stuck.levels).fold(hash::first(key.fingerprint(seed)), |hash, _| hash::next(hash));
+        let hash = (0..stuck.tiers).fold(hash::first(key.fingerprint(seed)), |hash, _| hash::next(hash));
         if let Ok(found) = stuck.repeated.binary_search(&hash) {
             let first = *first_keys[found].get_or_insert(second);
             if first != second && keys[first] == *key {

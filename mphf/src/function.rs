@@ -2,13 +2,14 @@
 
 use alloc::vec::Vec;
 use core::fmt;
-use core::hint::select_unpredictable;
 
 use succinct::RankBits;
 
 use crate::batch::Batch;
 use crate::error::{Error, ensure};
-use crate::levels::{HEAD_LEVELS, Levels};
+use crate::header::Header;
+use crate::levels::BLOCK_BITS;
+use crate::vectors::Vectors;
 use crate::{Builder, Key, hash};
 
 /// A minimal perfect hash function: it takes each of `n` keys to its own slot in `0..n`.
@@ -27,8 +28,8 @@ use crate::{Builder, Key, hash};
 #[derive(Clone, Copy)]
 pub struct Mphf<B = Vec<u8>> {
     pub(crate) bits: RankBits<B>,
-    pub(crate) levels: Levels,
-    start: usize,
+    pub(crate) header: Header,
+    pub(crate) vectors: Option<Vectors>,
 }
 
 impl Mphf {
@@ -57,10 +58,10 @@ impl<B: AsRef<[u8]>> Mphf<B> {
     /// As [`open`](Self::open).
     #[inline]
     pub fn open_at(bytes: B, start: usize) -> Result<Self, Error> {
-        let levels = Levels::parse(bytes.as_ref(), start)?;
-        let bits = RankBits::open_at(bytes, levels.end)?;
+        let header = Header::parse(bytes.as_ref(), start)?;
+        let bits = RankBits::open_at(bytes, header.end)?;
         ensure(bits.count_ones() <= u32::MAX.into(), "number of keys")?;
-        Ok(Self { bits, levels, start })
+        Ok(Self { bits, header, vectors: Vectors::detect() })
     }
 
     /// The number of keys, and so of slots.
@@ -81,31 +82,32 @@ impl<B: AsRef<[u8]>> Mphf<B> {
         self.slot(self.hash(&key))
     }
 
-    /// What [`get`](Self::get) gives for each of `keys`, in order. It works on hundreds of keys at a
-    /// time, without branches that depend on them, and is faster than a loop.
+    /// What [`get`](Self::get) gives for each of `keys`, in order. It fetches the memory of hundreds
+    /// of keys at a time, and is faster than a loop where the function outgrows the cache.
     pub fn get_batch<'a, K: Key>(&'a self, keys: &'a [K]) -> impl ExactSizeIterator<Item = Option<usize>> {
         Batch::new(self, keys)
     }
 
-    /// Checks the sizes of the levels and every count against the bits, in linear time.
+    /// Checks the sizes of the tiers and every count against the bits, in linear time.
     ///
     /// # Errors
     /// If one disagrees.
     pub fn verify(&self) -> Result<(), Error> {
-        let fits = self.level_bits().sum::<u64>() == self.bits.len();
-        ensure(fits && self.level_bits().all(|bits| bits > 0), "sizes of the levels")?;
+        let fits = self.tiers().sum::<u64>() * BLOCK_BITS == self.bits.len();
+        ensure(fits && self.tiers().all(|blocks| blocks > 0), "sizes of the tiers")?;
         Ok(self.bits.verify()?)
     }
 
     /// How many bytes the function occupies, header included.
     #[inline]
     pub fn byte_len(&self) -> usize {
-        self.levels.end - self.start + self.bits.byte_len()
+        self.header.end - self.header.start + self.bits.byte_len()
     }
 
     /// The function's own bytes, which [`open`](Self::open) accepts.
     pub fn as_bytes(&self) -> &[u8] {
-        self.get_ref().as_ref().get(self.start..self.start + self.byte_len()).unwrap_or_default()
+        let start = self.header.start;
+        self.get_ref().as_ref().get(start..start + self.byte_len()).unwrap_or_default()
     }
 
     /// The whole buffer that the function was opened in.
@@ -121,61 +123,49 @@ impl<B: AsRef<[u8]>> Mphf<B> {
 
     #[inline(always)]
     pub(crate) fn hash(&self, key: &impl Key) -> u64 {
-        hash::first(key.fingerprint(self.levels.seed))
+        hash::first(key.fingerprint(self.header.seed))
     }
 
     #[inline(always)]
-    pub(crate) fn level_bits(&self) -> impl Iterator<Item = u64> {
-        self.levels.bits(self.get_ref().as_ref())
+    fn tiers(&self) -> impl Iterator<Item = u64> {
+        self.header.tiers(self.get_ref().as_ref())
     }
 
     /// The slot of the key with this first hash.
     #[inline(always)]
     pub(crate) fn slot(&self, hash: u64) -> Option<usize> {
-        let position = self.probe_head(hash).or_else(|| self.probe_all(hash))?;
-        let rank = self.bits.rank1(position)?;
+        let rank = match self.vectors {
+            #[cfg(target_arch = "x86_64")]
+            Some(vectors) => vectors.rank(self, hash),
+            _ => self.rank_by(hash, |index, lots| self.rank_in_block(index, lots)),
+        };
         (rank < self.bits.count_ones()).then_some(rank as usize)
     }
 
-    /// The key's bit, if it is on one of the first levels.
-    ///
-    /// The level that a key ends on is unpredictable, and a mispredicted branch costs more than
-    /// probing all of these levels and choosing afterwards.
+    /// The ones before the bit of a key with these lots, if it has one in the block of this index.
     #[inline(always)]
-    fn probe_head(&self, mut hash: u64) -> Option<u64> {
-        let words = self.bits.words();
-        let mut level_start = 0;
-        let mut probes = [(false, 0); HEAD_LEVELS];
-        for (probe, bits) in probes.iter_mut().zip(self.levels.head) {
-            let position = level_start + hash::position(hash, bits);
-            *probe = (is_set(words, position)?, position);
-            (level_start, hash) = (level_start + bits, hash::next(hash));
-        }
-        let first_hit = |later, &(hit, position)| select_unpredictable(hit, position, later);
-        Some(probes.iter().rfold(u64::MAX, first_hit)).filter(|&position| position != u64::MAX)
+    pub(crate) fn rank_in_block(&self, index: usize, lots: u64) -> Option<u64> {
+        let bit = self.header.levels.probe(self.bits.block(index)?.0, lots)?;
+        self.bits.rank1(index as u64 * BLOCK_BITS + bit)
     }
 
-    /// The key's bit on any level.
+    /// The ones before the bit of the key with this first hash, or `u64::MAX` if it has none.
+    /// `in_block` does what [`rank_in_block`](Self::rank_in_block) does.
+    #[inline(always)]
+    pub(crate) fn rank_by(&self, hash: u64, in_block: impl Fn(usize, u64) -> Option<u64>) -> u64 {
+        let index = hash::block(hash, self.header.first_tier) as usize;
+        in_block(index, hash::lots(hash)).unwrap_or_else(|| self.rank_in_later_tiers(hash, in_block))
+    }
+
     #[inline(never)]
-    fn probe_all(&self, mut hash: u64) -> Option<u64> {
-        let words = self.bits.words();
-        let mut level_start = 0;
-        for bits in self.level_bits() {
-            let position = level_start + hash::position(hash, bits);
-            if is_set(words, position)? {
-                return Some(position);
-            }
-            (level_start, hash) = (level_start + bits, hash::next(hash));
-        }
-        None
+    fn rank_in_later_tiers(&self, mut hash: u64, in_block: impl Fn(usize, u64) -> Option<u64>) -> u64 {
+        let mut end = self.header.first_tier;
+        let in_tier = |blocks: u64| {
+            (end, hash) = (end + blocks, hash::next(hash));
+            in_block(usize::try_from(end - blocks + hash::block(hash, blocks)).ok()?, hash::lots(hash))
+        };
+        self.tiers().skip(1).find_map(in_tier).unwrap_or(u64::MAX)
     }
-}
-
-/// The bit at `position`, or `None` past the end.
-#[inline(always)]
-pub(crate) fn is_set(words: &[[u8; 8]], position: u64) -> Option<bool> {
-    let word = words.get(usize::try_from(position / 64).ok()?)?;
-    Some(u64::from_le_bytes(*word) >> (position % 64) & 1 == 1)
 }
 
 impl<B: AsRef<[u8]>> fmt::Debug for Mphf<B> {

@@ -1,80 +1,81 @@
-//! The header of a function: its seed and the sizes of its levels.
+//! How four levels share a block of 512 bits, so that a lookup reads one cache line for all of them.
 
-use alloc::vec::Vec;
-
-use succinct::Error::{Truncated, WrongTag};
-use succinct::bit_width;
+use core::hint::select_unpredictable;
 
 use crate::error::{Error, ensure};
-use crate::hash;
 
-const TAG: u8 = 0xb1;
-const FIXED_BYTES: usize = 7;
-/// How many levels a single lookup probes at once. At gamma 2 they hold 98% of the keys.
-pub(crate) const HEAD_LEVELS: usize = 4;
+pub(crate) const LEVELS: usize = 4;
+pub(crate) const BLOCK_BITS: u64 = 512;
+pub(crate) const BLOCK_WORDS: usize = 8;
+/// The fixed-point unit of gamma. Not every platform rounds floats alike.
+pub(crate) const GAMMA_UNIT: u64 = 1024;
+/// Keys that collide go on in pairs at least, so a level of a bit or two would place none.
+const MIN_LEVEL_BITS: u64 = 8;
 
-/// A parsed header.
+pub(crate) type Block = [u8; 64];
+
+/// The bits that each level has in every block. They fill it.
 #[derive(Clone, Copy)]
 pub(crate) struct Levels {
-    /// The seed as keys take it.
-    pub(crate) seed: u64,
-    /// The bits of the first levels. A missing level has none, so its probe lands on the bit after
-    /// the last level, which is padding or past the end.
-    pub(crate) head: [u64; HEAD_LEVELS],
-    table: usize,
-    /// Where the header ends.
-    pub(crate) end: usize,
-    entry_bytes: usize,
-    entry_mask: u32,
-}
-
-/// Checks that the `N` bytes at `start` exist and begin with the tag.
-#[inline(always)]
-pub(crate) fn tagged<const N: usize>(bytes: &[u8], start: usize, expected: u8) -> Result<[u8; N], Error> {
-    let Some(&header) = bytes.get(start..).and_then(<[u8]>::first_chunk::<N>) else {
-        let needed = (start as u64).saturating_add(N as u64);
-        return Err(Truncated { field: "header", needed, found: bytes.len() as u64 }.into());
-    };
-    if header[0] == expected { Ok(header) } else { Err(WrongTag { expected, found: header[0] }.into()) }
+    pub(crate) starts: [u16; LEVELS],
+    pub(crate) bits: [u16; LEVELS],
 }
 
 impl Levels {
-    /// Appends the header for at most 255 levels of `sizes` words.
-    pub(crate) fn write(seed: u32, sizes: &[u32], out: &mut Vec<u8>) {
-        let entry_bytes = bit_width(sizes.first().map_or(1, |&largest| largest.into())).div_ceil(8);
-        out.extend([TAG, sizes.len() as u8, entry_bytes as u8]);
-        out.extend(seed.to_le_bytes());
-        sizes.iter().for_each(|size| out.extend_from_slice(&size.to_le_bytes()[..entry_bytes as usize]));
+    /// Gives each level bits in proportion to the keys that reach it.
+    pub(crate) fn for_gamma(gamma: u64) -> Self {
+        // A level passes on 1 - e^(-1/gamma) of its keys, and this is a Padé approximant of that.
+        let passed = 12 * gamma * GAMMA_UNIT;
+        let reached = 12 * gamma * gamma + 6 * gamma * GAMMA_UNIT + GAMMA_UNIT * GAMMA_UNIT;
+        let mut weights = [1 << 20; LEVELS];
+        for level in 1..LEVELS {
+            weights[level] = weights[level - 1] * passed / reached;
+        }
+        let total: u64 = weights.iter().sum();
+        let bits = |weight: u64| ((weight * BLOCK_BITS + total / 2) / total).max(MIN_LEVEL_BITS) as u8;
+        Self::with_later(core::array::from_fn(|level| bits(weights[level + 1])))
     }
 
-    /// Parses the header at `start`. Opening what follows it shows that the table is all there.
+    /// Reads what [`later_bits`](Self::later_bits) gave.
     #[inline(always)]
-    pub(crate) fn parse(bytes: &[u8], start: usize) -> Result<Self, Error> {
-        let [_, count, entry_bytes, seed @ ..] = tagged::<FIXED_BYTES>(bytes, start, TAG)?;
-        ensure((1..=4).contains(&entry_bytes), "size of a level's entry")?;
-        let table = start + FIXED_BYTES;
-        let mut levels = Self {
-            head: [0; HEAD_LEVELS],
-            seed: hash::spread_seed(u32::from_le_bytes(seed)),
-            table,
-            end: table + usize::from(count) * usize::from(entry_bytes),
-            entry_bytes: entry_bytes.into(),
-            entry_mask: u32::MAX >> (32 - 8 * entry_bytes),
+    pub(crate) fn parse(later_bits: [u8; LEVELS - 1]) -> Result<Self, Error> {
+        ensure(later_bits.map(u64::from).iter().sum::<u64>() < BLOCK_BITS, "sizes of the levels")?;
+        Ok(Self::with_later(later_bits))
+    }
+
+    /// The bits of each level but the first, which has the rest.
+    pub(crate) fn later_bits(&self) -> [u8; LEVELS - 1] {
+        core::array::from_fn(|level| self.bits[level + 1] as u8)
+    }
+
+    #[inline(always)]
+    fn with_later(later_bits: [u8; LEVELS - 1]) -> Self {
+        let [second, third, fourth] = later_bits.map(u16::from);
+        let first = BLOCK_BITS as u16 - (second + third + fourth);
+        Self {
+            starts: [0, first, first + second, first + second + third],
+            bits: [first, second, third, fourth],
+        }
+    }
+
+    /// The bit of its block that a key with these [`lots`](crate::hash::lots) lands on at `level`.
+    #[inline(always)]
+    pub(crate) fn bit(&self, level: usize, lots: u64) -> u64 {
+        let lot = u64::from((lots >> (16 * level)) as u16);
+        u64::from(self.starts[level]) + ((lot * u64::from(self.bits[level])) >> 16)
+    }
+
+    /// The first set bit that the key lands on.
+    ///
+    /// The level that a key ends on is unpredictable, and a mispredicted branch costs more than
+    /// probing all levels and choosing afterwards.
+    #[inline(always)]
+    pub(crate) fn probe(&self, block: &Block, lots: u64) -> Option<u64> {
+        let first_hit = |later, level| {
+            let bit = self.bit(level, lots);
+            let word = u64::from_le_bytes(block.as_chunks().0[(bit / 64) as usize % BLOCK_WORDS]);
+            select_unpredictable(word >> (bit % 64) & 1 == 1, bit, later)
         };
-        let mut bits = levels.bits(bytes);
-        levels.head = core::array::from_fn(|_| bits.next().unwrap_or(0));
-        Ok(levels)
-    }
-
-    /// The number of bits on each level.
-    #[inline(always)]
-    pub(crate) fn bits(self, bytes: &[u8]) -> impl Iterator<Item = u64> {
-        // The bit vector follows the table, so the last entry also has four bytes to load.
-        let mut rest = bytes.get(self.table..self.end + 3).unwrap_or_default();
-        core::iter::from_fn(move || {
-            let size = u32::from_le_bytes(*rest.first_chunk()?) & self.entry_mask;
-            rest = &rest[self.entry_bytes.min(4)..];
-            Some(u64::from(size) * 64)
-        })
+        Some((0..LEVELS).rfold(BLOCK_BITS, first_hit)).filter(|&bit| bit != BLOCK_BITS)
     }
 }

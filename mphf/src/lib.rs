@@ -11,10 +11,12 @@ mod bytes;
 mod error;
 mod function;
 mod hash;
+mod header;
 mod key;
 mod levels;
 mod place;
 mod signed;
+mod vectors;
 
 pub use builder::Builder;
 pub use error::Error;

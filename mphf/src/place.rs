@@ -1,12 +1,39 @@
-//! Building one level: which hashes have a bit to themselves, and which go on.
+//! Building one tier: which hashes have a bit to themselves on each level, and which go on.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::hash;
+use crate::levels::{BLOCK_WORDS, LEVELS, Levels};
 
-/// The hashes that one task works on, through all levels.
+/// The hashes that one task works on, through all tiers.
 pub(crate) type Share = Vec<u64>;
+
+/// Appends a tier of `blocks` to `words`, and leaves in `shares` the hashes for the next.
+pub(crate) fn place(shares: &mut [Share], levels: &Levels, blocks: u32, words: &mut Vec<u64>) {
+    let start = words.len();
+    words.resize(start + blocks as usize * BLOCK_WORDS, 0);
+    for level in 0..LEVELS {
+        let slice = Slice::new(levels, level, blocks.into());
+        let alone = slice.place(shares);
+        for (block, bits) in words[start..].chunks_exact_mut(BLOCK_WORDS).zip(alone.chunks_exact(slice.words))
+        {
+            block[slice.first_word..].iter_mut().zip(bits).for_each(|(word, bits)| *word |= bits);
+        }
+    }
+    shares.iter_mut().flatten().for_each(|hash| *hash = hash::next(*hash));
+}
+
+/// One level of a tier on its own: the words of each block that the level has bits in. It takes
+/// less of the cache than the whole tier.
+#[derive(Clone, Copy)]
+struct Slice<'a> {
+    levels: &'a Levels,
+    level: usize,
+    blocks: u64,
+    first_word: usize,
+    words: usize,
+}
 
 /// For one word of a level, the bits that were hit at all and those that were hit again.
 #[derive(Clone, Copy, Default)]
@@ -15,54 +42,72 @@ struct Hits {
     twice: u64,
 }
 
-fn count_hits(hashes: &[u64], size: u32) -> Vec<Hits> {
-    let mut level = vec![Hits::default(); size as usize];
-    for &hash in hashes {
-        let position = hash::position(hash, u64::from(size) * 64);
-        let (hits, bit) = (&mut level[(position / 64) as usize], 1 << (position % 64));
-        hits.twice |= hits.once & bit;
-        hits.once |= bit;
+impl<'a> Slice<'a> {
+    fn new(levels: &'a Levels, level: usize, blocks: u64) -> Self {
+        let (start, bits) = (usize::from(levels.starts[level]), usize::from(levels.bits[level]));
+        Self { levels, level, blocks, first_word: start / 64, words: (start % 64 + bits).div_ceil(64) }
     }
-    level
-}
 
-/// Replaces the hashes with the next hashes of those whose bit in `level` is clear.
-fn keep_collided(hashes: &mut Share, level: &[u64]) {
-    let (mut kept, all) = (0, &mut hashes[..]);
-    for index in 0..all.len() {
-        let position = hash::position(all[index], level.len() as u64 * 64);
-        all[kept] = hash::next(all[index]);
-        kept += (!level[(position / 64) as usize] >> (position % 64) & 1) as usize;
+    /// The word, and the bit in it, that a hash lands on.
+    #[inline(always)]
+    fn locate(self, hash: u64) -> (usize, u64) {
+        let bit = self.levels.bit(self.level, hash::lots(hash));
+        (
+            hash::block(hash, self.blocks) as usize * self.words + (bit / 64) as usize - self.first_word,
+            bit % 64,
+        )
     }
-    hashes.truncate(kept);
-}
 
-/// Appends a level of `size` words to `words`, and leaves in `shares` the hashes for the next.
-pub(crate) fn place(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
-    match shares {
-        #[cfg(feature = "rayon")]
-        [_, _, ..] => place_in_parallel(shares, size, words),
-        _ => {
-            let (hashes, start) = (&mut shares[0], words.len());
-            words.extend(count_hits(hashes, size).iter().map(|hits| hits.once & !hits.twice));
-            keep_collided(hashes, &words[start..]);
+    fn count_hits(self, hashes: &[u64]) -> Vec<Hits> {
+        let mut counted = vec![Hits::default(); self.blocks as usize * self.words];
+        for &hash in hashes {
+            let (word, bit) = self.locate(hash);
+            let hits = &mut counted[word];
+            hits.twice |= hits.once & 1 << bit;
+            hits.once |= 1 << bit;
         }
+        counted
     }
-}
 
-/// Each share counts its hits in an array of its own, and the arrays are then merged. That needs no
-/// atomic instructions, and gives the same level however the hashes are shared out.
-#[cfg(feature = "rayon")]
-fn place_in_parallel(shares: &mut [Share], size: u32, words: &mut Vec<u64>) {
-    use rayon::prelude::*;
-    let start = words.len();
-    let counted: Vec<Vec<Hits>> = shares.par_iter().map(|hashes| count_hits(hashes, size)).collect();
-    words.par_extend((0..size as usize).into_par_iter().with_min_len(1 << 12).map(|index| {
-        let all = counted.iter().map(|level| level[index]).fold(Hits::default(), |all, hits| Hits {
-            once: all.once | hits.once,
-            twice: all.twice | hits.twice | all.once & hits.once,
-        });
-        all.once & !all.twice
-    }));
-    shares.par_iter_mut().for_each(|hashes| keep_collided(hashes, &words[start..]));
+    /// Keeps the hashes whose bit in `alone` is clear.
+    fn keep_collided(self, hashes: &mut Share, alone: &[u64]) {
+        let (mut kept, all) = (0, &mut hashes[..]);
+        for index in 0..all.len() {
+            let (word, bit) = self.locate(all[index]);
+            all[kept] = all[index];
+            kept += (!alone[word] >> bit & 1) as usize;
+        }
+        hashes.truncate(kept);
+    }
+
+    /// The bits that one hash has to itself. The others stay in `shares`.
+    fn place(self, shares: &mut [Share]) -> Vec<u64> {
+        #[cfg(feature = "rayon")]
+        if shares.len() > 1 {
+            return self.place_in_parallel(shares);
+        }
+        let alone: Vec<u64> =
+            self.count_hits(&shares[0]).iter().map(|hits| hits.once & !hits.twice).collect();
+        self.keep_collided(&mut shares[0], &alone);
+        alone
+    }
+
+    /// Each share counts its hits in an array of its own, and the arrays are then merged. That needs no
+    /// atomic instructions, and gives the same level however the hashes are shared out.
+    #[cfg(feature = "rayon")]
+    fn place_in_parallel(self, shares: &mut [Share]) -> Vec<u64> {
+        use rayon::prelude::*;
+        let counted: Vec<Vec<Hits>> = shares.par_iter().map(|hashes| self.count_hits(hashes)).collect();
+        let merge = |word: usize| {
+            let all = counted.iter().map(|share| share[word]).fold(Hits::default(), |all, hits| Hits {
+                once: all.once | hits.once,
+                twice: all.twice | hits.twice | all.once & hits.once,
+            });
+            all.once & !all.twice
+        };
+        let alone: Vec<u64> =
+            (0..counted[0].len()).into_par_iter().with_min_len(1 << 12).map(merge).collect();
+        shares.par_iter_mut().for_each(|hashes| self.keep_collided(hashes, &alone));
+        alone
+    }
 }

@@ -7,7 +7,7 @@ use core::fmt;
 use succinct::{BitReader, PackedArray};
 
 use crate::error::{Error, ensure};
-use crate::levels::tagged;
+use crate::header::tagged;
 use crate::{Builder, Key, Mphf, hash};
 
 const TAG: u8 = 0xb2;

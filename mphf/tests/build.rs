@@ -51,15 +51,17 @@ fn regular_keys_take_no_more_space_than_random_ones() {
     for stride in strides.chain([100, 1_000_000_007, (1 << 29) + 1, (1 << 32) + 1, 0xf1de_83e1_9937_733d]) {
         let keys: Vec<u64> = (0..60_000u64).map(|key| key.wrapping_mul(stride)).collect();
         let bits = bits_per_key(&perfect(Builder::new().gamma(1.0), &keys));
-        assert!(bits < 2.87, "stride {stride}: {bits} bits a key");
+        // Random keys take 2.843 bits here, with a standard deviation of 0.011.
+        assert!(bits < 2.89, "stride {stride}: {bits} bits a key");
     }
 }
 
 #[test]
 fn a_million_keys_meet_the_documented_sizes() {
     let keys: Vec<u32> = (0..1_000_000).collect();
-    assert!(bits_per_key(&perfect(Builder::new().gamma(1.0), &keys)) < 2.82);
-    assert!(bits_per_key(&perfect(Builder::new(), &keys)) < 3.42);
+    assert!(bits_per_key(&perfect(Builder::new().gamma(1.0), &keys)) < 2.84);
+    assert!(bits_per_key(&perfect(Builder::new(), &keys)) < 3.44);
+    assert_eq!([0, 1].map(|len| perfect(Builder::new(), &keys[..len]).byte_len()), [22, 93]);
 }
 
 #[test]

@@ -46,7 +46,7 @@ fn no_truncated_or_blank_function_opens() {
         assert!((0..golden.len()).all(|len| !exercise(&golden[..len], &[])));
     }
     assert!(!exercise(&[0; 100], &[]) && !exercise(&[0xff; 100], &[]));
-    let wrong_tag = FormatError::WrongTag { expected: 0xb1, found: 0xb2 };
+    let wrong_tag = FormatError::WrongTag { expected: 0xb3, found: 0xb2 };
     assert_eq!(Mphf::open(SIGNED_STRINGS).unwrap_err(), Error::Format(wrong_tag));
     assert!(SignedMphf::open_at(SIGNED_STRINGS, usize::MAX).is_err());
 }

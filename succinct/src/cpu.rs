@@ -16,7 +16,7 @@ enum Level {
     /// Also the level of processors whose PDEP is microcoded.
     Popcnt,
     Bmi2,
-    /// AVX-512 with VPOPCNTDQ, which only batches use.
+    /// AVX-512 as of Ice Lake and Zen 4. Earlier processors slow down under it.
     Avx512,
 }
 
@@ -67,6 +67,17 @@ impl Cpu {
         body(self)
     }
 
+    /// As [`run`](Self::run), for a body that has a use for AVX-512.
+    #[inline(always)]
+    pub(crate) fn run_wide<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx512() {
+            // SAFETY: a `Cpu` holds only a level that was detected.
+            return unsafe { x86::with_avx512(body) };
+        }
+        self.run(body)
+    }
+
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(crate) fn is_portable(self) -> bool {
@@ -74,6 +85,7 @@ impl Cpu {
     }
 
     #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
     pub(crate) fn has_avx512(self) -> bool {
         self.0 == Level::Avx512
     }
@@ -125,8 +137,11 @@ mod x86 {
 
     #[cold]
     fn probe() -> Level {
-        let supported =
-            [has!("popcnt"), has!("bmi1", "bmi2") && !pdep_is_slow(), has!("avx512f", "avx512vpopcntdq")];
+        let supported = [
+            has!("popcnt"),
+            has!("bmi1", "bmi2") && !pdep_is_slow(),
+            has!("avx512vpopcntdq", "avx512vbmi", "avx512bw", "avx512vl"),
+        ];
         match supported {
             [false, ..] => Level::Portable,
             [_, false, _] => Level::Popcnt,
@@ -150,6 +165,12 @@ mod x86 {
     #[target_feature(enable = "popcnt,bmi1,bmi2")]
     pub(super) fn with_bmi2<R>(body: impl FnOnce(Cpu) -> R) -> R {
         body(Cpu(Level::Bmi2))
+    }
+
+    #[inline]
+    #[target_feature(enable = "popcnt,bmi1,bmi2,avx512vpopcntdq,avx512vbmi,avx512bw,avx512vl")]
+    pub(super) fn with_avx512<R>(body: impl FnOnce(Cpu) -> R) -> R {
+        body(Cpu(Level::Avx512))
     }
 
     /// Keeps the rarer levels out of the caller's code.

@@ -16,6 +16,8 @@ mod rank;
 mod select;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod wide;
 mod window;
 mod wire;
 mod word;

@@ -203,7 +203,7 @@ impl<B: AsRef<[u8]>> SelectBits<B> {
 
     #[inline(always)]
     fn select<const BIT: bool>(&self, rank: u64) -> Option<u64> {
-        let usual = self.bits.cpu.run(
+        let usual = self.bits.cpu.run_wide(
             #[inline(always)]
             move |cpu| self.select_by_window(cpu, BIT, rank),
         );

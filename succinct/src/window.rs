@@ -7,7 +7,7 @@ use crate::rank::BLOCK_BITS;
 pub(crate) const WINDOW: usize = 32;
 
 /// The bits from the block before the window to each of its counts.
-const BITS_BEFORE: [u16; WINDOW] = {
+pub(crate) const BITS_BEFORE: [u16; WINDOW] = {
     let mut bits = [0; WINDOW];
     let mut index = 0;
     while index < WINDOW {
@@ -23,7 +23,10 @@ const BITS_BEFORE: [u16; WINDOW] = {
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn counts_at_most(cpu: Cpu, counts: &[u8; 2 * WINDOW], bit: bool, rank: u16) -> usize {
     #[cfg(target_arch = "x86_64")]
-    if !cpu.is_portable() {
+    if cpu.has_avx512() {
+        // SAFETY: the level includes the features.
+        return unsafe { crate::wide::counts_at_most(counts, bit, rank) };
+    } else if !cpu.is_portable() {
         return with_sse2(counts, bit, rank);
     }
     let at_most = |(&ones, bits): (&[u8; 2], u16)| {

@@ -70,6 +70,11 @@ pub(crate) fn select_by_bytes(word: u64, rank: u64) -> u64 {
 /// Where the bit of `rank` is among the set bits of `bytes ^ flip`, by halving without branches.
 #[inline(always)]
 pub(crate) fn select_in_block(cpu: Cpu, bytes: &[u8; 64], flip: u64, mut rank: u64) -> Option<u64> {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.has_avx512() {
+        // SAFETY: the level includes the features.
+        return unsafe { crate::wide::select_in_block(bytes, flip, rank) };
+    }
     let word = |at: usize| u64::from_le_bytes(bytes[at..at + 8].try_into().unwrap_or_default()) ^ flip;
     let mut first = 0;
     let mut half = 32;

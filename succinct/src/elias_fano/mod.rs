@@ -122,7 +122,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     /// The value at `index`, or `None` past the end.
     #[inline(always)]
     pub fn get(&self, index: usize) -> Option<u64> {
-        let usual = self.cpu.run(
+        let usual = self.cpu.run_wide(
             #[inline(always)]
             move |cpu| self.get_usual(cpu, index),
         );
@@ -137,7 +137,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
             return None;
         }
         let index = index as u64;
-        self.cpu.run(
+        self.cpu.run_wide(
             #[inline(always)]
             move |cpu| {
                 let lows = (self.low(index), self.low(index + 1));
@@ -152,7 +152,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     /// How many values are below `value`.
     #[inline]
     pub fn rank(&self, value: u64) -> usize {
-        self.cpu.run(
+        self.cpu.run_wide(
             #[inline(always)]
             move |cpu| self.search(cpu, value).map_or(self.len, |(index, _)| index as usize),
         )
@@ -161,7 +161,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     /// The index and the value of the first value that is at least `value`.
     #[inline]
     pub fn successor(&self, value: u64) -> Option<(usize, u64)> {
-        self.cpu.run(
+        self.cpu.run_wide(
             #[inline(always)]
             move |cpu| {
                 let (index, position) = self.search(cpu, value).filter(|found| found.0 < self.len as u64)?;
@@ -230,7 +230,7 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
 
     #[inline(never)]
     fn get_any(&self, index: usize) -> Option<u64> {
-        self.cpu.run(
+        self.cpu.run_wide(
             #[inline(always)]
             move |cpu| {
                 let low = (index < self.len).then(|| self.low(index as u64))?;

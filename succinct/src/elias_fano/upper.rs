@@ -59,6 +59,11 @@ impl<B: AsRef<[u8]>> EliasFano<B> {
     #[inline(always)]
     pub(super) fn near_one(&self, cpu: Cpu, position: u64, rank: u64) -> Option<u64> {
         let run = try_array::<32>(self.bytes.as_ref(), self.upper.wrapping_add((position / 8) as usize))?;
+        #[cfg(target_arch = "x86_64")]
+        if cpu.has_avx512() {
+            // SAFETY: the level includes the features.
+            return Some(position / 8 * 8 + unsafe { crate::wide::select_in_run(run, position % 8, rank) }?);
+        }
         let word = |index| word_of(run, index);
         let (start, first) = (position / 8 * 8, word(0) & u64::MAX << (position % 8));
 

@@ -192,6 +192,17 @@ impl<B: AsRef<[u8]>> RankBits<B> {
         self.bytes.as_ref().get(self.blocks..self.short_counts).unwrap_or_default().as_chunks().0
     }
 
+    /// Block `index` of 512 bits and the number of ones before it, or `None` past the end. It is for
+    /// structures that read a whole block anyway, and count within it themselves.
+    #[inline(always)]
+    pub fn block(&self, index: usize) -> Option<(&[u8; 64], u64)> {
+        let bytes = self.checked_bytes().filter(|_| index < self.block_count())?;
+        // SAFETY: the block exists, is stored whole, and has a count before it.
+        Some(unsafe {
+            (array_at(bytes.0, self.blocks + index * BLOCK_BYTES), self.count_at_unchecked(bytes, index))
+        })
+    }
+
     /// The bit at `position`, or `None` past the end.
     #[inline]
     pub fn get(&self, position: u64) -> Option<bool> {

@@ -31,6 +31,13 @@ fn check(bits: &[bool]) {
             assert_eq!((vector.rank1(len), vector.rank1(len + 1), vector.get(len)), (Some(ones), None, None));
             assert_eq!((vector.select1(ones), vector.select0(zeros)), (None, None));
             assert_eq!(batch[bits.len()..], [ones, u64::MAX]);
+            for index in 0..=bits.len().div_ceil(512) {
+                let bit_of = |block: &[u8; 64], at: usize| block[at / 8] >> (at % 8) & 1 == 1;
+                let holds =
+                    |block| bits[index * 512..].iter().zip(0..512).all(|(&bit, at)| bit_of(block, at) == bit);
+                let found = vector.as_rank_bits().block(index).map(|(block, before)| (holds(block), before));
+                assert_eq!(found, (index * 512 < bits.len()).then(|| (true, batch[index * 512])));
+            }
             vector.verify().unwrap();
         }
     });
@@ -118,4 +125,5 @@ fn a_buffer_that_shrinks_after_opening_is_not_read() {
     let vector = SelectBits::open(Shrinking(Cell::new(&bytes))).unwrap();
     vector.get_ref().0.set(&bytes[..10]);
     assert_eq!((vector.rank1(2000), vector.select1(70), vector.get(2000)), (None, None, None));
+    assert_eq!(vector.as_rank_bits().block(1), None);
 }

@@ -51,7 +51,7 @@ fn rank_bits(bits: &RankBits<&[u8]>) {
     bits.rank1_batch(&mut ranks);
     for (position, rank) in arguments(bits.len()).zip(ranks) {
         assert_eq!(bits.rank1(position).unwrap_or(u64::MAX), rank);
-        black_box(bits.rank0(position));
+        black_box((bits.rank0(position), bits.block((position / 512) as usize)));
         if let Some(bit) = bits.get(position).filter(|_| sound) {
             assert_eq!(bits.rank1(position + 1), Some(rank + u64::from(bit)));
         }

@@ -250,8 +250,7 @@ impl<'a> Output<'a> {
         loose.sort_by_key(|(file, run)| (*file, run.extent.first_line));
         // Runs come in sizes of up to a default block, and a larger block must not outgrow a part of the codec.
         let block_bytes = (self.recipe.block_bytes - BLOCK_BYTES / 2).max(BLOCK_BYTES);
-        Draft::pack(block_bytes, loose.iter().map(|(_, run)| run))
-            .try_for_each(|draft| self.submit(draft))
+        Draft::pack(block_bytes, loose.iter().map(|(_, run)| run)).try_for_each(|draft| self.submit(draft))
     }
 
     fn submit(&mut self, draft: Draft) -> Result<()> {
