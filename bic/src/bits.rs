@@ -25,6 +25,12 @@ impl BitSink {
         }
     }
 
+    #[cfg(feature = "rayon")]
+    pub(crate) fn append(&mut self, other: &Self) {
+        other.bytes.as_chunks().0.iter().for_each(|&half| self.put(u32::from_le_bytes(half).into(), 32));
+        self.put(other.pending, other.pending_bits);
+    }
+
     pub(crate) fn bit_len(&self) -> u64 {
         self.bytes.len() as u64 * 8 + u64::from(self.pending_bits)
     }

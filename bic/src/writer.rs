@@ -71,6 +71,26 @@ impl Writer {
         Ok(start)
     }
 
+    /// Does what [`push`](Self::push) does to each of `lists` in turn, on rayon's current pool. The
+    /// bytes and the answers are the same.
+    #[cfg(feature = "rayon")]
+    pub fn par_push(&mut self, lists: &[impl AsRef<[u32]> + Sync]) -> Vec<Result<u64, Error>> {
+        use rayon::prelude::*;
+        let start = || (Self { sink: BitSink::default(), max: self.max }, Vec::new());
+        let push = |(mut writer, mut answers): (Self, Vec<_>), list: &[u32]| {
+            answers.push(writer.push(list));
+            (writer, answers)
+        };
+        let pieces: Vec<_> = lists.par_iter().map(AsRef::as_ref).fold(start, push).collect();
+        let mut all = Vec::with_capacity(lists.len());
+        for (writer, answers) in pieces {
+            let before = self.bit_len();
+            all.extend(answers.into_iter().map(|answer| answer.map(|position| before + position)));
+            self.sink.append(&writer.sink);
+        }
+        all
+    }
+
     /// Writes the centered code, and starts again with the leftmost if that turns out shorter.
     fn push_body(&mut self, body: &[u32], slack: u64, has_choice: bool) {
         let start = self.bit_len();

@@ -174,3 +174,22 @@ fn the_golden_files_are_read_and_rebuilt() {
         assert_eq!(pack(&lists, max).0, golden);
     }
 }
+
+#[cfg(feature = "rayon")]
+#[test]
+fn pushing_in_parallel_equals_pushing_in_turn() {
+    let mut random = splitmix64(5);
+    // A gap of zero makes a list invalid, and a long one can pass the maximum.
+    let list = |_| running_sums((random() % 40) as usize, || random() % 200);
+    let lists: Vec<Vec<u32>> = (0..3000).map(list).collect();
+    for (threads, len) in [(1, 0), (1, 3000), (3, 1), (8, 3000)] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        for mut in_turn in [Writer::new(), Writer::with_max(3500)] {
+            in_turn.push(&[1, 5]).unwrap();
+            let mut at_once = in_turn.clone();
+            let expected: Vec<_> = lists[..len].iter().map(|list| in_turn.push(list)).collect();
+            assert_eq!(pool.install(|| at_once.par_push(&lists[..len])), expected);
+            assert_eq!((at_once.bit_len(), at_once.into_bytes()), (in_turn.bit_len(), in_turn.into_bytes()));
+        }
+    }
+}

@@ -179,3 +179,13 @@ fn folding_while_hashing_equals_folding_first() {
         );
     }
 }
+
+#[cfg(feature = "rayon")]
+#[test]
+fn many_texts_at_once_give_what_each_gives_alone() {
+    let (mut random, tokenizer) = (Gen::from_size_and_seed(100, 9), Tokenizer::new(Rules::ALL));
+    let texts: Vec<Vec<u8>> = (0..60).map(|index| common::text(&mut random, index % 20 * 150)).collect();
+    let alone: Vec<Vec<u64>> =
+        texts.iter().map(|text| DistinctTokens::new(tokenizer).of(text).to_vec()).collect();
+    assert_eq!(tokenizer.par_distinct(&texts), alone);
+}

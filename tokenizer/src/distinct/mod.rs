@@ -66,6 +66,16 @@ impl DistinctTokens {
     }
 }
 
+#[cfg(feature = "rayon")]
+impl Tokenizer {
+    /// What [`DistinctTokens::of`] gives for each of `texts`, found on rayon's current pool.
+    pub fn par_distinct(self, texts: &[impl AsRef<[u8]> + Sync]) -> alloc::vec::Vec<alloc::vec::Vec<u64>> {
+        use rayon::prelude::*;
+        let of = |distinct: &mut DistinctTokens, text: &[u8]| distinct.of(text).to_vec();
+        texts.par_iter().map(AsRef::as_ref).map_init(|| DistinctTokens::new(self), of).collect()
+    }
+}
+
 impl fmt::Debug for DistinctTokens {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("DistinctTokens").field("tokenizer", &self.tokenizer).finish_non_exhaustive()
