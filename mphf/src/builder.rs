@@ -144,9 +144,8 @@ impl Builder {
 
     /// The number of blocks in each tier, and the words of all.
     fn place_all(&self, mut shares: Vec<Share>, levels: &Levels) -> Result<(Vec<u32>, Vec<u64>), Stuck> {
-        let blocks_for = |keys: usize| {
-            (keys as u64 * self.scaled_gamma()).div_ceil(u64::from(levels.bits[0]) * GAMMA_UNIT)
-        };
+        let blocks_for =
+            |keys: usize| (keys as u64 * self.scaled_gamma()).div_ceil(levels.size(0) * GAMMA_UNIT);
         let mut left: usize = shares.iter().map(Vec::len).sum();
         let mut tiers = Vec::with_capacity(8);
         let mut words = Vec::with_capacity((blocks_for(left) as usize * 5 / 4 + 2) * BLOCK_WORDS);

@@ -15,10 +15,17 @@ const MIN_LEVEL_BITS: u64 = 8;
 pub(crate) type Block = [u8; 64];
 
 /// The bits that each level has in every block. They fill it.
+///
+/// A field has 16 bits for each level, lowest first, so that it loads as one vector.
 #[derive(Clone, Copy)]
 pub(crate) struct Levels {
-    pub(crate) starts: [u16; LEVELS],
-    pub(crate) bits: [u16; LEVELS],
+    pub(crate) starts: u64,
+    pub(crate) sizes: u64,
+}
+
+#[inline(always)]
+fn lane(lanes: u64, level: usize) -> u64 {
+    lanes >> (16 * level) & 0xffff
 }
 
 impl Levels {
@@ -45,24 +52,31 @@ impl Levels {
 
     /// The bits of each level but the first, which has the rest.
     pub(crate) fn later_bits(&self) -> [u8; LEVELS - 1] {
-        core::array::from_fn(|level| self.bits[level + 1] as u8)
+        core::array::from_fn(|level| self.size(level + 1) as u8)
     }
 
     #[inline(always)]
     fn with_later(later_bits: [u8; LEVELS - 1]) -> Self {
-        let [second, third, fourth] = later_bits.map(u16::from);
-        let first = BLOCK_BITS as u16 - (second + third + fourth);
-        Self {
-            starts: [0, first, first + second, first + second + third],
-            bits: [first, second, third, fourth],
-        }
+        let [second, third, fourth] = later_bits.map(u64::from);
+        let sizes = (BLOCK_BITS - (second + third + fourth)) | second << 16 | third << 32 | fourth << 48;
+        // The product adds each size to the starts of all later levels.
+        Self { starts: sizes.wrapping_mul(0x0001_0001_0001_0000), sizes }
+    }
+
+    #[inline(always)]
+    pub(crate) fn start(&self, level: usize) -> u64 {
+        lane(self.starts, level)
+    }
+
+    #[inline(always)]
+    pub(crate) fn size(&self, level: usize) -> u64 {
+        lane(self.sizes, level)
     }
 
     /// The bit of its block that a key with these [`lots`](crate::hash::lots) lands on at `level`.
     #[inline(always)]
     pub(crate) fn bit(&self, level: usize, lots: u64) -> u64 {
-        let lot = u64::from((lots >> (16 * level)) as u16);
-        u64::from(self.starts[level]) + ((lot * u64::from(self.bits[level])) >> 16)
+        self.start(level) + ((lane(lots, level) * self.size(level)) >> 16)
     }
 
     /// The first set bit that the key lands on.

@@ -14,7 +14,7 @@ pub(crate) fn place(shares: &mut [Share], levels: &Levels, blocks: u32, words: &
     let start = words.len();
     words.resize(start + blocks as usize * BLOCK_WORDS, 0);
     for level in 0..LEVELS {
-        let slice = Slice::new(levels, level, blocks.into());
+        let slice = Slice::new(*levels, level, blocks.into());
         let alone = slice.place(shares);
         for (block, bits) in words[start..].chunks_exact_mut(BLOCK_WORDS).zip(alone.chunks_exact(slice.words))
         {
@@ -27,8 +27,8 @@ pub(crate) fn place(shares: &mut [Share], levels: &Levels, blocks: u32, words: &
 /// One level of a tier on its own: the words of each block that the level has bits in. It takes
 /// less of the cache than the whole tier.
 #[derive(Clone, Copy)]
-struct Slice<'a> {
-    levels: &'a Levels,
+struct Slice {
+    levels: Levels,
     level: usize,
     blocks: u64,
     first_word: usize,
@@ -42,9 +42,9 @@ struct Hits {
     twice: u64,
 }
 
-impl<'a> Slice<'a> {
-    fn new(levels: &'a Levels, level: usize, blocks: u64) -> Self {
-        let (start, bits) = (usize::from(levels.starts[level]), usize::from(levels.bits[level]));
+impl Slice {
+    fn new(levels: Levels, level: usize, blocks: u64) -> Self {
+        let (start, bits) = (levels.start(level) as usize, levels.size(level) as usize);
         Self { levels, level, blocks, first_word: start / 64, words: (start % 64 + bits).div_ceil(64) }
     }
 

@@ -24,7 +24,7 @@ mod x86 {
     use core::arch::x86_64::*;
     use core::mem::transmute;
 
-    use crate::levels::{Block, LEVELS};
+    use crate::levels::Block;
     use crate::{Key, Mphf, batch};
 
     /// Proof that the processor has the instructions.
@@ -84,12 +84,10 @@ mod x86 {
     #[target_feature(enable = "avx512vpopcntdq,avx512bw,avx512vl,bmi1,bmi2")]
     fn rank_in_block<B: AsRef<[u8]>>(function: &Mphf<B>, index: usize, lots: u64) -> Option<u64> {
         let ((block, before), levels) = (function.bits.block(index)?, &function.header.levels);
-        // SAFETY: any bytes are valid as these types.
-        let (block, starts, sizes) = unsafe {
-            let lanes = |numbers| _mm_cvtsi64_si128(transmute::<[u16; LEVELS], i64>(numbers));
-            (transmute::<Block, __m512i>(*block), lanes(levels.starts), lanes(levels.bits))
-        };
-        let bits = _mm_add_epi16(starts, _mm_mulhi_epu16(_mm_cvtsi64_si128(lots as i64), sizes));
+        // SAFETY: any 64 bytes are a valid vector.
+        let block = unsafe { transmute::<Block, __m512i>(*block) };
+        let lanes = |lanes: u64| _mm_cvtsi64_si128(lanes as i64);
+        let bits = _mm_add_epi16(lanes(levels.starts), _mm_mulhi_epu16(lanes(lots), lanes(levels.sizes)));
         let words = _mm512_permutexvar_epi16(_mm512_zextsi128_si512(_mm_srli_epi16::<4>(bits)), block);
         let masks =
             _mm_sllv_epi16(_mm_setr_epi16(1, 1, 1, 1, 0, 0, 0, 0), _mm_and_si128(bits, _mm_set1_epi16(15)));
