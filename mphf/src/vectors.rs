@@ -31,21 +31,28 @@ mod x86 {
     #[derive(Clone, Copy)]
     pub(crate) struct Vectors(());
 
-    /// Without `std`, only the features that the build enables count.
-    macro_rules! has {
-        ($($feature:tt),+) => {{
-            #[cfg(feature = "std")]
-            let all = $(std::is_x86_feature_detected!($feature))&&+;
-            #[cfg(not(feature = "std"))]
-            let all = cfg!(all($(target_feature = $feature),+));
-            all
-        }};
-    }
-
     impl Vectors {
+        /// Without `std`, only the features that the build enables count.
         #[inline]
         pub(crate) fn detect() -> Option<Self> {
-            has!("avx512vpopcntdq", "avx512bw", "avx512vl", "bmi1", "bmi2").then_some(Self(()))
+            #[cfg(feature = "std")]
+            let found = {
+                use std::is_x86_feature_detected as has;
+                has!("avx512vpopcntdq")
+                    && has!("avx512bw")
+                    && has!("avx512vl")
+                    && has!("bmi1")
+                    && has!("bmi2")
+            };
+            #[cfg(not(feature = "std"))]
+            let found = cfg!(all(
+                target_feature = "avx512vpopcntdq",
+                target_feature = "avx512bw",
+                target_feature = "avx512vl",
+                target_feature = "bmi1",
+                target_feature = "bmi2",
+            ));
+            found.then_some(Self(()))
         }
 
         /// As [`Mphf::rank_by`].
