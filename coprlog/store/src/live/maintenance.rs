@@ -43,9 +43,10 @@ fn maintain(shared: &Shared, removes_by_age: bool) -> Result<()> {
     {
         store.remove(&Removal::of(Names::default()).before(limit))?;
     }
-    if let Some(bytes) = options.retain_bytes {
-        store.shrink_to(bytes)?;
-    }
+    let shrink = || options.retain_bytes.map_or(Ok(()), |bytes| store.shrink_to(bytes));
+    shrink()?;
     // Segments go whole to meet a size, so none should grow to a large part of it.
-    store.compact_lightly(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 8)).map(drop)
+    let merged = store.compact_lightly(options.retain_bytes.map_or(u64::MAX, |bytes| bytes / 8))?;
+    // Nothing promises that merged segments are smaller.
+    if merged.segments_after == merged.segments_before { Ok(()) } else { shrink() }
 }

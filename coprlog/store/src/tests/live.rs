@@ -381,6 +381,23 @@ fn retention_by_size_keeps_the_newest_lines() {
 }
 
 #[test]
+fn shrinking_counts_the_segment_of_records_that_it_leaves() {
+    let fixture = Fixture::new();
+    for file in 0..5 {
+        fixture.write(&format!("{file}.log"), format!("{} file {file}\n", at(START + file)));
+        let _ = fixture.add();
+    }
+    let sizes = || -> Vec<u64> {
+        fixture.store.manifest().unwrap().0.segments.iter().map(|entry| entry.size).collect()
+    };
+    let without_the_oldest = sizes()[1..].iter().sum();
+    fixture.store.shrink_to(without_the_oldest).unwrap();
+    assert!(sizes().iter().sum::<u64>() <= without_the_oldest);
+    assert!(fixture.texts().last().is_some_and(|newest| newest.ends_with("file 4")));
+    fixture.assert_sound();
+}
+
+#[test]
 fn upkeep_and_adding_work_beside_a_writer() {
     let fixture = Fixture::new();
     let (live, store) = (fixture.live(&unhurried()), &fixture.store);

@@ -99,6 +99,13 @@ impl Store {
 
     /// Drops whole segments, those with the oldest last line first, until the rest fit in `bytes`.
     pub(crate) fn shrink_to(&self, bytes: u64) -> Result<()> {
+        // A removal leaves a small segment of records, which can pass the limit again.
+        while self.drop_oldest(bytes)? {}
+        Ok(())
+    }
+
+    /// Drops the oldest segments that are beyond `bytes`, and tells whether there were any.
+    fn drop_oldest(&self, bytes: u64) -> Result<bool> {
         let (mut transaction, snapshot) = begin(self)?;
         let entries = &snapshot.manifest().segments;
         let mut oldest_first: Vec<usize> =
@@ -114,9 +121,9 @@ impl Store {
             ..Rewrite::default()
         };
         if rewrite.segments.is_empty() {
-            Ok(())
+            Ok(false)
         } else {
-            rewrite.run(&mut transaction, &snapshot, Everything).map(drop)
+            rewrite.run(&mut transaction, &snapshot, Everything).map(|_| true)
         }
     }
 }
