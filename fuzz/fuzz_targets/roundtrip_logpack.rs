@@ -5,7 +5,7 @@
 #[path = "../../logpack/tests/common/mod.rs"]
 mod common;
 
-use common::{LEVELS, decode, encode};
+use common::{LEVELS, decode, encode, encode_together};
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 use libfuzzer_sys::fuzz_target;
 use logpack::{Decoder, Filter, Options, Selection};
@@ -18,6 +18,8 @@ struct Input<'a> {
     needle: (u16, u8),
     /// Whether counted lines come first, which makes templates pay where short text would stay plain.
     padded: bool,
+    /// Whether the search is of a block whose templates are in a page.
+    is_apart: bool,
     text: &'a [u8],
 }
 
@@ -35,7 +37,10 @@ fuzz_target!(|input: Input<'_>| {
     let rest = &text[text.len().saturating_sub(input.needle.0.into())..];
     let filter = Filter::Contains(rest[..rest.len().min(input.needle.1.into())].to_vec());
     let (mut found, mut numbers) = (Vec::new(), Vec::new());
-    if Decoder::new().decode_matching(&block, &filter, &mut found, &mut numbers).unwrap() == Selection::Whole
+    let ((apart, page), mut decoder) = (encode_together(std::slice::from_ref(&text), &options), Decoder::new());
+    decoder.load_page(&page).unwrap();
+    let block = if input.is_apart { &apart[0] } else { &block };
+    if decoder.decode_matching(block, &filter, &mut found, &mut numbers).unwrap() == Selection::Whole
     {
         assert_eq!(found, text);
         return;

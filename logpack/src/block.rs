@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::error::ensure;
+use crate::frame::{self, Frame, Magic};
 use crate::wire::{Reader, put_counted, put_varint};
 
 /// The most text that one block holds: 2 GiB less one byte.
@@ -10,11 +11,14 @@ pub const MAX_TEXT_BYTES: usize = (1 << 31) - 1;
 /// The most text in one part. It bounds the working memory of both directions.
 pub const PART_BYTES: usize = 2 << 20;
 
-const MAGIC: [u8; 2] = *b"LP";
-/// The version of a block without a checksum.
-const BARE: u8 = 1;
-/// The version of a block that ends with the CRC-32 of all its other bytes.
-const CHECKED: u8 = 2;
+const MAGIC: Magic = *b"LP";
+
+/// Where a block's templates and the order of its lines are. The number is that of its layout.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Home {
+    InBlock = 1,
+    InPage = 2,
+}
 
 /// How a part stores its text.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,6 +34,7 @@ pub enum Form {
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
     pub form: Form,
+    pub home: Home,
     pub text_len: usize,
     pub body: &'a [u8],
 }
@@ -40,12 +45,12 @@ impl<'a> Part<'a> {
         put_counted(out, self.body);
     }
 
-    fn read(reader: &mut Reader<'a>) -> Result<Self, Error> {
+    fn read(reader: &mut Reader<'a>, home: Home) -> Result<Self, Error> {
         let head = reader.count(PART_BYTES << 2 | 3)?;
         let form = [Form::Plain, Form::Lines, Form::OpenLines].get(head & 3);
         let form = *form.ok_or(Error::Damaged("part form"))?;
         ensure(head >> 2 > 0, "part length")?;
-        Ok(Self { form, text_len: head >> 2, body: reader.counted()? })
+        Ok(Self { form, home, text_len: head >> 2, body: reader.counted()? })
     }
 }
 
@@ -54,52 +59,37 @@ fn check_len(bytes: u64, limit: usize) -> Result<(), Error> {
     if bytes <= limit { Ok(()) } else { Err(Error::TooLarge { bytes, limit }) }
 }
 
-pub fn write_header(text_len: usize, has_checksum: bool, out: &mut Vec<u8>) -> Result<(), Error> {
+pub fn write_header(text_len: usize, home: Home, has_checksum: bool, out: &mut Vec<u8>) -> Result<(), Error> {
     check_len(text_len as u64, MAX_TEXT_BYTES)?;
-    out.extend(MAGIC);
-    out.push(if has_checksum { CHECKED } else { BARE });
+    frame::write_start(MAGIC, home as u8, has_checksum, out);
     put_varint(out, text_len as u64);
     Ok(())
-}
-
-/// Ends the block that starts at `start`, if its header promised a checksum.
-pub fn write_checksum(start: usize, out: &mut Vec<u8>) {
-    out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
-}
-
-/// What lies between a block's version and its checksum, once both have passed.
-fn contents(block: &[u8]) -> Result<&[u8], Error> {
-    match block.strip_prefix(&MAGIC).ok_or(Error::NotABlock)? {
-        [BARE, rest @ ..] => Ok(rest),
-        [CHECKED, rest @ ..] => {
-            let (rest, stored) = rest.split_last_chunk().ok_or(Error::Damaged("checksum"))?;
-            let expected = u32::from_le_bytes(*stored);
-            let found = crc32fast::hash(&block[..block.len() - stored.len()]);
-            if expected == found { Ok(rest) } else { Err(Error::ChecksumMismatch { expected, found }) }
-        }
-        [other, ..] => Err(Error::UnsupportedVersion(*other)),
-        [] => Err(Error::Damaged("header")),
-    }
 }
 
 /// The parts of a block whose outer layout is sound.
 #[derive(Clone)]
 pub struct Parts<'a> {
     reader: Reader<'a>,
+    pub home: Home,
+    pub has_checksum: bool,
 }
 
 impl<'a> Parts<'a> {
     /// Opens a block of at most `limit` bytes of text.
     pub fn open(block: &'a [u8], limit: usize) -> Result<Self, Error> {
-        let mut reader = Reader::new(contents(block)?, "header");
+        let Frame { layout, has_checksum, contents } = Frame::open(MAGIC, Home::InPage as u8, block)?;
+        let home = if layout == Home::InPage as u8 { Home::InPage } else { Home::InBlock };
+        let mut reader = Reader::new(contents, "header");
         let text_len = reader.varint()?;
         check_len(text_len, limit)?;
-        let parts = Self { reader };
+        let parts = Self { reader, home, has_checksum };
         let mut total = 0;
         while !reader.rest().is_empty() {
-            total += Part::read(&mut reader)?.text_len as u64;
+            total += Part::read(&mut reader, home)?.text_len as u64;
         }
         ensure(total == text_len, "text length")?;
+        let is_one_of_lines = || parts.hold_whole_lines() && parts.clone().count() == 1;
+        ensure(home == Home::InBlock || is_one_of_lines(), "part count")?;
         Ok(parts)
     }
 
@@ -114,7 +104,7 @@ impl<'a> Iterator for Parts<'a> {
     type Item = Part<'a>;
 
     fn next(&mut self) -> Option<Part<'a>> {
-        Part::read(&mut self.reader).ok()
+        Part::read(&mut self.reader, self.home).ok()
     }
 }
 

@@ -21,7 +21,7 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
-    /// The bytes do not start as a block does.
+    /// The bytes do not start as a block does, or as a page where one is expected.
     NotABlock,
     /// The block has a format version that this release does not read.
     UnsupportedVersion(u8),
@@ -36,6 +36,9 @@ pub enum Error {
         /// The checksum of its bytes.
         found: u32,
     },
+    /// The block's templates are in a page, and the one given to
+    /// [`Decoder::load_page`](crate::Decoder::load_page) does not hold them.
+    PageNotLoaded,
 }
 
 impl fmt::Display for Error {
@@ -50,6 +53,9 @@ impl fmt::Display for Error {
             Self::Damaged(field) => write!(out, "damaged logpack block: bad {field}"),
             Self::ChecksumMismatch { expected, found } => {
                 write!(out, "damaged logpack block: its checksum is {found:08x}, not {expected:08x}")
+            }
+            Self::PageNotLoaded => {
+                write!(out, "the page with the templates of this logpack block is not loaded")
             }
             Self::Compression(reason) => write!(out, "zstd failed: {reason}"),
         }

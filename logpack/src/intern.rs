@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use memchr::memmem;
 
-use crate::scan::each_position;
+use crate::scan::positions;
 use crate::wire::word_at;
 
 /// Mixes two words into one.
@@ -112,7 +112,7 @@ impl Strings {
     pub fn index(&mut self) -> bool {
         self.starts.clear();
         self.starts.push(0);
-        each_position(&self.bytes, b'\n', |at| self.starts.push(at as u32 + 1));
+        positions(&self.bytes, b'\n', 1, &mut self.starts);
         self.starts[self.len()] as usize == self.bytes.len()
     }
 

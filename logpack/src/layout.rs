@@ -7,7 +7,7 @@ use crate::Error;
 use crate::error::ensure;
 use crate::intern::{Strings, WordIds};
 use crate::kind::{Kind, MARK};
-use crate::scan::each_position;
+use crate::scan::positions;
 
 /// The most variables in all the templates of a part. It bounds the working memory.
 pub const MAX_SLOTS: usize = 1 << 18;
@@ -73,6 +73,7 @@ pub struct Layout {
     /// Where each template's slots start, and then where the next would.
     slot_starts: Vec<u32>,
     kinds: Vec<Kind>,
+    marks: Vec<u32>,
     places: Vec<Place>,
     contexts: WordIds,
     groups: Vec<Group>,
@@ -86,16 +87,16 @@ impl Layout {
     pub fn find_slots(&mut self, templates: &Strings) -> Result<(), Error> {
         let bytes = &templates.bytes[..];
         let mut seen = [false; 256];
+        self.marks.clear();
+        positions(bytes, MARK, 0, &mut self.marks);
+        ensure(self.marks.len() <= MAX_SLOTS, "variable count")?;
         self.slots.clear();
-        each_position(bytes, MARK, |mark| {
+        self.slots.extend(self.marks.iter().map(|&mark| {
             // A template ends in a newline, so a mark is never last.
-            let byte = bytes[mark + 1];
-            seen[usize::from(byte)] = true;
-            if self.slots.len() <= MAX_SLOTS {
-                self.slots.push(Slot { mark: mark as u32, column: 0, kind: KINDS[usize::from(byte)].0 });
-            }
-        });
-        ensure(self.slots.len() <= MAX_SLOTS, "variable count")?;
+            let byte = usize::from(bytes[mark as usize + 1]);
+            seen[byte] = true;
+            Slot { mark, column: 0, kind: KINDS[byte].0 }
+        }));
         self.kinds.clear();
         for byte in (0..=u8::MAX).filter(|&byte| seen[usize::from(byte)]) {
             self.kinds.push(Kind::from_byte(byte).ok_or(Error::Damaged("variable kind"))?);

@@ -12,13 +12,29 @@ use crate::wire::{Reader, put_counted, put_varint};
 /// A frame costs more than it could save on fewer bytes.
 const SHORTEST_COMPRESSED: usize = 24;
 
+/// Appends a section that expands to `len` bytes.
+pub fn write_stored(len: usize, stored: &[u8], out: &mut Vec<u8>) {
+    put_varint(out, len as u64);
+    put_counted(out, stored);
+}
+
 #[derive(Default)]
 pub struct SectionWriter {
     context: CCtx<'static>,
     frame: Vec<u8>,
+    /// 0 leaves it to the level.
+    shortest_match: u32,
 }
 
 impl SectionWriter {
+    /// Appends `bytes` as a section that searches will expand. Fewer, longer matches make that a fifth faster.
+    pub fn write_for_speed(&mut self, bytes: &[u8], level: i32, out: &mut Vec<u8>) -> Result<(), Error> {
+        self.shortest_match = 7;
+        let written = self.write(bytes, &[], level, out);
+        self.shortest_match = 0;
+        written
+    }
+
     /// Appends `bytes` as a section. zstd starts new entropy tables at each of the rising `breaks`,
     /// and still finds repeats across them.
     pub fn write(
@@ -36,8 +52,7 @@ impl SectionWriter {
                 stored = &self.frame;
             }
         }
-        put_varint(out, bytes.len() as u64);
-        put_counted(out, stored);
+        write_stored(bytes.len(), stored, out);
         Ok(())
     }
 
@@ -46,6 +61,7 @@ impl SectionWriter {
         self.frame.reserve(zstd_safe::compress_bound(bytes.len()) + 8 * breaks.len());
         self.context.reset(ResetDirective::SessionOnly)?;
         self.context.set_parameter(CParameter::CompressionLevel(level))?;
+        self.context.set_parameter(CParameter::MinMatch(self.shortest_match))?;
         self.context.set_parameter(CParameter::ContentSizeFlag(false))?;
         if breaks.is_empty() {
             return self.context.compress2(&mut self.frame, bytes).map(drop);

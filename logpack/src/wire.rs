@@ -59,6 +59,10 @@ impl<'a> Reader<'a> {
         Ok(taken)
     }
 
+    pub fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
+        Ok(self.take(N)?.try_into().expect("N bytes"))
+    }
+
     #[inline(always)]
     pub fn varint(&mut self) -> Result<u64, Error> {
         if let [byte @ 0..0x80, rest @ ..] = self.rest {

@@ -82,15 +82,13 @@ fn cells_are_the_chosen_words_of_each_line_or_there_are_none() {
         let is_done = decoder.decode_cells(&block, &mut cells, locate).unwrap();
         let whole = lines(text.strip_suffix(b"\n").unwrap_or(&text));
         assert_eq!(cells.rows(), if is_done { whole.len() } else { 0 });
-        let mut found: Vec<_> =
-            (0..cells.rows()).map(|row| [0, 1, 2].map(|column| cells.get(row, column))).collect();
-        let mut expected: Vec<_> = whole
-            .into_iter()
-            .map(|line| [0, 1, 2].map(|column| word(line, column).map(|word| &line[word])))
-            .collect();
-        found.sort_unstable();
-        expected.sort_unstable();
-        assert!(!is_done || found == expected, "round {round}");
+        for (row, line) in whole.into_iter().enumerate().take(cells.rows()) {
+            for (number, column) in cells.columns().iter().enumerate() {
+                let expected = word(line, number).map(|word| &line[word]);
+                assert_eq!(column.cell(row).text(&mut Vec::new()), expected, "round {round}");
+                assert_eq!(column.values().nth(column.indexes()[row] as usize), Some(column.cell(row)));
+            }
+        }
         rows += cells.rows();
     }
     assert!(rows > 10_000, "only {rows} lines gave cells");

@@ -39,3 +39,14 @@ fn a_block_with_a_checksum_is_read_and_rebuilt() {
     assert_eq!(decode(stored), text);
     assert_eq!(encode(text, &Options::default().checksum(true)), stored);
 }
+
+#[test]
+fn blocks_that_share_a_page_decode() {
+    let (mut decoder, mut text) = (logpack::Decoder::new(), Vec::new());
+    decoder.load_page(include_bytes!("golden/shared-v1.page")).unwrap();
+    for block in [&include_bytes!("golden/first-v3.logpack")[..], include_bytes!("golden/second-v3.logpack")]
+    {
+        decoder.decode(block, &mut text).unwrap();
+    }
+    assert!(text == [lines(), server_log(&mut Random(2), 200)].concat());
+}

@@ -58,3 +58,17 @@ fn a_line_longer_than_a_part_counts_once() {
     let counts: Vec<_> = templates(&text, &Options::default()).into_iter().map(|found| found.1).collect();
     assert_eq!(counts, [2, 1]);
 }
+
+#[test]
+fn a_string_in_base_64_is_one_variable_and_a_path_is_not() {
+    let templates = |text: &str| {
+        logpack::Decoder::new().templates(&common::encode(text.as_bytes(), &Options::default())).unwrap()
+    };
+    for (line, template) in [
+        ("key=q/Xw+3hZtLm/kP9aVbN+Qe/uYsDf7Gh== ok", "key=<*>== ok"),
+        ("GET /download/Zx-b4TqW_mK2rVcJ-aHs_LpQd/file", "GET /download/<*>/file"),
+        ("at com/sun/tools/Utf8Reader/readLine", "at com/sun/tools/<*>/readLine"),
+    ] {
+        assert_eq!(String::from_utf8_lossy(&templates(line)[0].0), template);
+    }
+}

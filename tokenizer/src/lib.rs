@@ -5,6 +5,7 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod choice;
 mod class;
 mod cpu;
 mod distinct;

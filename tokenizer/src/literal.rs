@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 
+use crate::choice::{Strided, letters};
 use crate::class::{Class, Joins, runs};
-use crate::rules::strided;
 use crate::{Plan, Rule, Rules, Tokenizer, folded_fingerprint};
 
 /// What is known of the text just beyond one end of a literal.
@@ -41,11 +41,10 @@ impl Tokenizer {
             needs.run(class, &literal[run.clone()], starts_here, closed);
             if class == Class::Word && closed {
                 let (pair, triple) = joins.push(literal, run.clone());
-                for (rule, from) in [(Rule::DottedTriples, triple), (Rule::JoinedPairs, pair)] {
-                    if let Some(from) = from.filter(|_| needs.rules.contains(rule)) {
-                        needs.token(&literal[from..run.end]);
-                    }
-                }
+                let triple = triple.filter(|_| needs.rules.contains(Rule::DottedTriples));
+                let pair = pair
+                    .filter(|&from| needs.rules.takes_pair(&literal[from..run.end], run.start - 1 - from));
+                triple.into_iter().chain(pair).for_each(|from| needs.token(&literal[from..run.end]));
             }
         }
         needs.parts.sort_by_key(|&(rarity, _)| Reverse(rarity));
@@ -71,34 +70,55 @@ impl Needs {
             // A text with the whole run has its grams too, so they would rule out nothing more.
             return self.token(stretch);
         }
-        if class == Class::Word && self.rules.contains(Rule::StridedGrams) {
-            self.strided(stretch, starts_here);
+        if class == Class::Word {
+            Strided::each_of(self.rules, |strided| self.strided(strided, stretch, starts_here));
         }
         let lengths = class.gram_lengths();
         let longest = stretch.len().min(lengths.end - 1);
-        if self.rules.contains(gram_rule) && lengths.contains(&longest) {
-            stretch.windows(longest).for_each(|gram| self.token(gram));
+        let has_grams = self.rules.contains(gram_rule) && lengths.contains(&longest);
+        let mut grams: Vec<&[u8]> = if has_grams { stretch.windows(longest).collect() } else { Vec::new() };
+        if class == Class::Word && self.rules.contains(Rule::LetterGrams) {
+            self.letter_grams(stretch, &mut grams);
         }
+        grams.into_iter().for_each(|gram| self.token(gram));
     }
 
-    fn strided(&mut self, stretch: &[u8], starts_here: bool) {
+    /// Adds the grams of rule 13, and takes out of `short_grams` those that they imply. A text with too
+    /// many to list needs these instead.
+    fn letter_grams(&mut self, stretch: &[u8], short_grams: &mut Vec<&[u8]>) {
+        let mut is_implied = alloc::vec![false; stretch.len()];
+        let mut grams = Vec::new();
+        for gram in letters::grams(stretch) {
+            is_implied[gram.start..gram.start + 2].fill(true);
+            grams.push(&stretch[gram]);
+        }
+        let Some(rarest) = grams.iter().map(|gram| rarity(gram)).max() else { return };
+        let mut is_implied = is_implied.into_iter();
+        let implied = short_grams.extract_if(.., |_| is_implied.next() == Some(true)).collect();
+        let unlisted = Plan::and([token_plan(letters::TOO_MANY), all_of(implied)]);
+        self.parts.push((rarest, Plan::or([all_of(grams), unlisted])));
+    }
+
+    fn strided(&mut self, strided: Strided, stretch: &[u8], starts_here: bool) {
         // The shortest stretch may be a whole word, which is one byte too short to have grams.
-        let may_lack_grams = stretch.len() == strided::COVER;
-        if stretch.len() < strided::COVER || (may_lack_grams && !self.rules.contains(Rule::Words)) {
+        let may_lack_grams = stretch.len() == strided.cover();
+        if stretch.len() < strided.cover() || (may_lack_grams && !self.rules.contains(Rule::Words)) {
             return;
         }
         // People mostly paste the start of an id, so that alignment is tried first.
-        let alignments = (0..strided::STRIDE).rev().take(if starts_here { 1 } else { strided::STRIDE });
-        let aligned = alignments.map(|first| {
-            let offsets = strided::offsets(first, stretch.len());
-            let mut grams: Vec<&[u8]> = offsets.map(|at| &stretch[at..at + strided::GRAM]).collect();
-            grams.sort_by_key(|gram| Reverse(rarity(gram)));
-            Plan::and(grams.into_iter().map(token_plan))
-        });
+        let alignments = (0..strided.stride).rev().take(if starts_here { 1 } else { strided.stride });
+        let aligned = alignments
+            .map(|first| all_of(strided.grams_from(first, stretch).map(|gram| &stretch[gram]).collect()));
         let whole = may_lack_grams.then(|| token_plan(stretch));
         // It takes several lookups, so it ranks below a single token of the same length.
         self.parts.push((rarity(stretch) / 2, Plan::or(aligned.chain(whole))));
     }
+}
+
+/// The plan that needs all of `tokens`, the rarest first.
+fn all_of(mut tokens: Vec<&[u8]>) -> Plan {
+    tokens.sort_by_cached_key(|token| Reverse(rarity(token)));
+    Plan::and(tokens.into_iter().map(token_plan))
 }
 
 fn token_plan(token: &[u8]) -> Plan {

@@ -24,21 +24,38 @@ pub enum Rule {
     NonAsciiGrams,
     /// Rule 9: the 6-grams at offsets 6, 13, 20, ... of each word longer than 12 bytes.
     StridedGrams,
+    /// Rule 10: the pairs of rule 4, less those in which a word has a digit and 4 or more bytes, and
+    /// less the pieces of times: two numbers joined by `:`, or by `.` before three digits that are no octet.
+    SelectivePairs,
+    /// Rule 11: the 5-grams at offsets 2, 5, 8, ... of each word longer than 7 bytes, if they are hexadecimal.
+    HexGrams,
+    /// Rule 12: the grams of rule 9 that are not hexadecimal.
+    NonHexGrams,
+    /// Rule 13: the 4-grams of each word that are all letters. Where a text has more than 6,144 distinct ones,
+    /// as base 64 does, [`DistinctTokens`](crate::DistinctTokens) gives one token that stands for them all.
+    LetterGrams,
 }
 
+/// Every rule, by number.
+const KNOWN: &[Rule] = &[
+    Rule::Words,
+    Rule::Separators,
+    Rule::NonAscii,
+    Rule::JoinedPairs,
+    Rule::DottedTriples,
+    Rule::WordGrams,
+    Rule::SeparatorGrams,
+    Rule::NonAsciiGrams,
+    Rule::StridedGrams,
+    Rule::SelectivePairs,
+    Rule::HexGrams,
+    Rule::NonHexGrams,
+    Rule::LetterGrams,
+];
+
 impl Rule {
-    /// Every rule, by number.
-    pub const ALL: &[Rule] = &[
-        Rule::Words,
-        Rule::Separators,
-        Rule::NonAscii,
-        Rule::JoinedPairs,
-        Rule::DottedTriples,
-        Rule::WordGrams,
-        Rule::SeparatorGrams,
-        Rule::NonAsciiGrams,
-        Rule::StridedGrams,
-    ];
+    /// The rules of [`Rules::ALL`], by number.
+    pub const ALL: &[Rule] = KNOWN.split_at(9).0;
 
     /// The rule's number, from 1.
     pub const fn number(self) -> u8 {
@@ -63,8 +80,11 @@ impl Rules {
     pub const WHOLE: Self = Self(0x1f);
     /// Rules 1 to 8.
     pub const STANDARD: Self = Self(0xff);
-    /// Rules 1 to 9.
+    /// Rules 1 to 9. Like every named set it never changes, as indexes depend on it.
     pub const ALL: Self = Self(0x1ff);
+    /// Rules 1 to 3, 5 to 8 and 10 to 13. On logs they give a smaller index than the default, which also
+    /// rules out more for a part of a word or of an id.
+    pub const LEAN: Self = Self(0x1ef7);
 
     /// This set and `rule`.
     #[must_use]
@@ -91,12 +111,12 @@ impl Rules {
 
     /// The set with these [`bits`](Self::bits), or `None` if one of them names no rule.
     pub const fn from_bits(bits: u16) -> Option<Self> {
-        if bits & !Self::ALL.0 == 0 { Some(Self(bits)) } else { None }
+        if bits >> KNOWN.len() == 0 { Some(Self(bits)) } else { None }
     }
 
     /// The rules in the set, by number.
     pub fn iter(self) -> impl Iterator<Item = Rule> {
-        Rule::ALL.iter().copied().filter(move |&rule| self.contains(rule))
+        KNOWN.iter().copied().filter(move |&rule| self.contains(rule))
     }
 }
 
@@ -121,20 +141,5 @@ impl FromIterator<Rule> for Rules {
 impl fmt::Debug for Rules {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_set().entries(self.iter()).finish()
-    }
-}
-
-/// The geometry of [`Rule::StridedGrams`].
-pub(crate) mod strided {
-    /// The length of a gram, which is also the offset of the first.
-    pub const GRAM: usize = 6;
-    /// The distance between grams.
-    pub const STRIDE: usize = 7;
-    /// Any stretch this long covers a gram. Only longer words have grams.
-    pub const COVER: usize = GRAM + STRIDE - 1;
-
-    /// The offsets of the grams that fit in `len` bytes, the first being at `first`.
-    pub fn offsets(first: usize, len: usize) -> impl Iterator<Item = usize> {
-        (first..len.saturating_sub(GRAM - 1)).step_by(STRIDE)
     }
 }

@@ -1,8 +1,8 @@
 //! The fingerprint of every token occurrence, a window at a time.
 
+use crate::choice::{Strided, is_selective, letters};
 use crate::class::Class;
 use crate::cpu::{Cpu, Job, dispatch};
-use crate::rules::strided;
 use crate::runs::{Runs, span};
 use crate::window::{WINDOW, Window, pieces};
 use crate::{Rule, Tokenizer};
@@ -37,14 +37,33 @@ impl<F: FnMut(u64)> Job for Stream<'_, F> {
             self.class(cpu, &window, Class::NonAscii, &mut runs);
             self.class(cpu, &window, Class::Word, &mut runs);
             self.joins(cpu, &window, &runs);
-            if rules.contains(Rule::StridedGrams) {
-                for word in runs.spans().iter().copied().map(span).filter(|word| word.len() > strided::COVER)
-                {
-                    for at in strided::offsets(word.start + strided::GRAM, word.end) {
-                        (self.visit)(cpu.short_fingerprint(window.bytes_from(at), strided::GRAM));
+            if rules.contains(Rule::LetterGrams) {
+                for word in runs.spans().iter().copied().map(span) {
+                    for gram in letters::grams(window.text(word.clone())) {
+                        (self.visit)(
+                            cpu.short_fingerprint(window.bytes_from(word.start + gram.start), letters::GRAM),
+                        );
                     }
                 }
             }
+            Strided::each_of(
+                rules,
+                #[inline(always)]
+                |strided| {
+                    for word in
+                        runs.spans().iter().copied().map(span).filter(|word| word.len() > strided.cover())
+                    {
+                        for gram in strided.grams_of_word(window.text(word.clone())) {
+                            (self.visit)(
+                                cpu.short_fingerprint(
+                                    window.bytes_from(word.start + gram.start),
+                                    strided.gram,
+                                ),
+                            );
+                        }
+                    }
+                },
+            );
         }
     }
 }
@@ -78,6 +97,14 @@ impl<F: FnMut(u64)> Stream<'_, F> {
             if rules.contains(Rule::JoinedPairs) {
                 for (_, &[word, next, _]) in batch.marked(batch.pairs) {
                     (self.visit)(window.fingerprint(cpu, span([word[0], next[1]])));
+                }
+            }
+            if rules.contains(Rule::SelectivePairs) {
+                for (_, &[word, next, _]) in batch.marked(batch.pairs) {
+                    let pair = span([word[0], next[1]]);
+                    if is_selective(window.text(pair.clone()), span(word).len()) {
+                        (self.visit)(window.fingerprint(cpu, pair));
+                    }
                 }
             }
             if rules.contains(Rule::DottedTriples) {

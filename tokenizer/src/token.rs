@@ -2,8 +2,8 @@
 
 use core::ops::Range;
 
+use crate::choice::{Strided, is_selective, letters};
 use crate::class::{Class, Joins, runs};
-use crate::rules::strided;
 use crate::{Rule, Rules, folded_fingerprint};
 
 /// Splits text into tokens under a set of [`Rules`], and plans queries over those tokens.
@@ -71,13 +71,25 @@ impl Tokenizer {
                 }
             }
             if class == Class::Word {
-                if run.len() > strided::COVER {
-                    for at in strided::offsets(run.start + strided::GRAM, run.end) {
-                        emit(Rule::StridedGrams, at..at + strided::GRAM);
+                Strided::each_of(self.rules, |strided| {
+                    for gram in strided.grams_of_word(&text[run.clone()]) {
+                        emit(strided.rule, run.start + gram.start..run.start + gram.end);
+                    }
+                });
+                if self.rules.contains(Rule::LetterGrams) {
+                    for gram in letters::grams(&text[run.clone()]) {
+                        emit(Rule::LetterGrams, run.start + gram.start..run.start + gram.end);
                     }
                 }
                 let (pair, triple) = joins.push(text, run.clone());
-                pair.into_iter().for_each(|from| emit(Rule::JoinedPairs, from..run.end));
+                if let Some(from) = pair {
+                    emit(Rule::JoinedPairs, from..run.end);
+                    if self.rules.contains(Rule::SelectivePairs)
+                        && is_selective(&text[from..run.end], run.start - 1 - from)
+                    {
+                        emit(Rule::SelectivePairs, from..run.end);
+                    }
+                }
                 triple.into_iter().for_each(|from| emit(Rule::DottedTriples, from..run.end));
             }
         }

@@ -31,7 +31,7 @@ fn true_edges(neighbour: Option<&u8>) -> &'static [Edge] {
 #[test]
 fn a_text_satisfies_the_plan_of_each_of_its_parts_under_every_set_of_rules() {
     let random = &mut Gen::from_size_and_seed(100, 1);
-    for bits in (0..512).chain(0..512) {
+    for bits in (0..512).chain((0..1 << 13).step_by(11)).chain([Rules::LEAN.bits(); 200]) {
         let tokenizer = Tokenizer::new(Rules::from_bits(bits).unwrap());
         let text = common::text(random, 60);
         let tokens: HashSet<u64> = DistinctTokens::new(tokenizer).of(&text).iter().copied().collect();
@@ -59,7 +59,7 @@ fn every_stretch_of_a_word_of_every_length_is_found() {
     for len in 1..=36 {
         let (word, tokenizer) =
             (&b"0123456789abcdefghijklmnopqrstuvwxyz"[..len], Tokenizer::new(common::rules(random)));
-        for tokenizer in [tokenizer, Tokenizer::new(Rules::ALL)] {
+        for tokenizer in [tokenizer, Tokenizer::new(Rules::ALL), Tokenizer::new(Rules::LEAN)] {
             let tokens = DistinctTokens::new(tokenizer).of(word).to_vec();
             for (from, to) in (0..len).flat_map(|from| (from..=len).map(move |to| (from, to))) {
                 let plan = tokenizer.plan(&word[from..to], if from == 0 { Boundary } else { Open }, Open);
@@ -162,4 +162,40 @@ fn an_empty_and_holds_and_an_empty_or_does_not() {
     let (yes, no) = (Plan::And(Vec::new()), Plan::Or(Vec::new()));
     assert!(Plan::Or(vec![no.clone(), yes.clone()]).is_satisfied_by(|_| false));
     assert!(!Plan::And(vec![yes, no]).is_satisfied_by(|_| true));
+}
+
+#[test]
+fn a_text_with_too_many_letter_grams_lists_none_and_loses_no_match() {
+    let (random, mut distinct) =
+        (&mut Gen::from_size_and_seed(100, 5), DistinctTokens::new(Tokenizer::new(Rules::LEAN)));
+    // Words that are joined without end take another path than those with spaces.
+    for gap in [b' ', b'/'] {
+        let mut letters = |len| {
+            (1..=len)
+                .map(|at| if at % 9 == 0 { gap } else { b'a' + common::below(random, 26) as u8 })
+                .collect()
+        };
+        let texts: [Vec<u8>; 2] = [letters(9_000), letters(20_000)];
+        for (text, has_grams) in texts.iter().zip([true, false]) {
+            let tokens: HashSet<u64> = distinct.of(text).iter().copied().collect();
+            assert_eq!(tokens.contains(&fingerprint(&text[2..6])), has_grams);
+            let may_hold = |part| {
+                distinct.tokenizer().plan(part, Open, Open).is_satisfied_by(|token| tokens.contains(&token))
+            };
+            assert!(text.windows(6).step_by(5).all(may_hold));
+        }
+    }
+}
+
+#[test]
+fn the_lean_rules_rule_out_what_has_all_its_3_grams_elsewhere() {
+    let text = b"471 711 110 108 081 811 rel ela lat order 904711081 of commit 9f86d081 at station";
+    let may_hold = |literal| {
+        [Rules::ALL, Rules::LEAN].map(|rules| {
+            let tokens = DistinctTokens::new(Tokenizer::new(rules)).of(text).to_vec();
+            plan(rules, literal, Open, Open).is_satisfied_by(|token| tokens.contains(&token))
+        })
+    };
+    assert_eq!(["4711081", "f86d081", "tatio"].map(may_hold), [[true, true]; 3]);
+    assert_eq!(["relation", "81108110"].map(may_hold), [[true, false]; 2]);
 }

@@ -5,6 +5,19 @@ mod common;
 use quickcheck::Gen;
 use tokenizer::{DistinctTokens, Rule, Rules, Tokenizer, fingerprint, folded_fingerprint};
 
+fn is_hex(gram: &&[u8]) -> bool {
+    gram.iter().all(u8::is_ascii_hexdigit)
+}
+
+fn is_selective(left: &[u8], joiner: u8, right: &[u8]) -> bool {
+    let has_id = [left, right].iter().any(|word| word.len() >= 4 && word.iter().any(u8::is_ascii_digit));
+    let number = |word: &[u8]| str::from_utf8(word).unwrap().parse::<u32>().ok();
+    let is_time = number(left).and(number(right)).is_some_and(|fraction| {
+        joiner == b':' || (joiner == b'.' && right.len() == 3 && !(100..256).contains(&fraction))
+    });
+    !has_id && !is_time
+}
+
 /// The rule number and the text of each token.
 fn oracle(text: &[u8], rules: Rules) -> Vec<(u8, Vec<u8>)> {
     let class = |byte: &u8| if byte.is_ascii_alphanumeric() { 1 } else { 3 - u8::from(byte.is_ascii()) };
@@ -19,14 +32,25 @@ fn oracle(text: &[u8], rules: Rules) -> Vec<(u8, Vec<u8>)> {
                 tokens.extend(run.windows(len).map(|gram| (rule + 5, gram.to_vec())));
             }
             if rule == 1 && run.len() > 12 {
-                tokens.extend(run.windows(6).skip(6).step_by(7).map(|gram| (9, gram.to_vec())));
+                let grams = || run.windows(6).skip(6).step_by(7);
+                tokens.extend(grams().map(|gram| (9, gram.to_vec())));
+                tokens.extend(grams().filter(|gram| !is_hex(gram)).map(|gram| (12, gram.to_vec())));
             }
+            if rule == 1 && run.len() > 7 {
+                tokens
+                    .extend(run.windows(5).skip(2).step_by(3).filter(is_hex).map(|gram| (11, gram.to_vec())));
+            }
+            let are_letters = |gram: &&[u8]| gram.iter().all(u8::is_ascii_alphabetic);
+            tokens.extend(run.windows(4).filter(are_letters).map(|gram| (13, gram.to_vec())));
             if let [_, [joiner], second, ..] = runs[index..]
                 && rule == 1
                 && b".:-_/\\@".contains(joiner)
                 && is_word(second)
             {
                 tokens.push((4, runs[index..index + 3].concat()));
+                if is_selective(run, *joiner, second) {
+                    tokens.push((10, runs[index..index + 3].concat()));
+                }
             }
             if let [_, b".", second, b".", third, ..] = runs[index..]
                 && rule == 1
@@ -128,6 +152,11 @@ fn each_rule_gives_its_documented_tokens() {
     assert_eq!(tokens(Rule::SeparatorGrams, "a->\r\n"), "-|>|\r|->|>\r|->\r");
     assert_eq!(tokens(Rule::NonAsciiGrams, "é"), "é");
     assert_eq!(tokens(Rule::StridedGrams, "0123456789ab 0123456789abcdefghi"), "6789ab|defghi");
+    let pairs = "10.0.200.7 at 12:30:45.678 on 03-05, pod-4711 to v2.x";
+    assert_eq!(tokens(Rule::SelectivePairs, pairs), "10.0|0.200|200.7|03-05|v2.x");
+    assert_eq!(tokens(Rule::HexGrams, "0123456 0123456789abcdefghi"), "23456|56789|89abc|bcdef");
+    assert_eq!(tokens(Rule::NonHexGrams, "0123456789abcdefghi"), "defghi");
+    assert_eq!(tokens(Rule::LetterGrams, "Get utf8Error"), "Erro|rror");
 }
 
 #[test]
@@ -135,7 +164,8 @@ fn rules_have_a_stable_stored_form() {
     assert_eq!(Rules::default().bits(), 0xff);
     assert_eq!(Rules::default().with(Rule::StridedGrams), Rule::ALL.iter().copied().collect());
     assert_eq!(Rules::ALL.without(Rule::Separators).bits(), 0x1fd);
-    assert_eq!(Rules::from_bits(0x200), None);
+    assert_eq!(Rules::from_bits(0x2000), None);
+    assert_eq!(Vec::from_iter(Rules::LEAN.iter().map(Rule::number)), [1, 2, 3, 5, 6, 7, 8, 10, 11, 12, 13]);
 }
 
 /// Stored indexes depend on these. There is one for each branch of the algorithm.

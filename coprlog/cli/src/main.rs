@@ -4,6 +4,7 @@ mod add;
 mod count;
 mod fields;
 mod grep;
+mod heap;
 mod inspect;
 mod manual;
 mod outcome;
@@ -18,9 +19,10 @@ mod store_flags;
 mod terminal;
 mod upkeep;
 
+use std::env;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, FromArgMatches, Parser, Subcommand};
 
 use outcome::{Outcome, Status};
 
@@ -104,8 +106,23 @@ impl Command {
     }
 }
 
+/// The command that was asked for. Describing all of them to the parser takes a tenth of a short search,
+/// so a `grep` is first tried alone. The full parser has the help and the errors.
+fn command() -> Command {
+    let grep_alone = || {
+        let mut arguments = env::args_os().skip(1).peekable();
+        arguments.peek().filter(|&name| name == "grep")?;
+        let parser = grep::Grep::augment_args(clap::Command::new("grep").args_override_self(true));
+        grep::Grep::from_arg_matches_mut(&mut parser.try_get_matches_from(arguments).ok()?).ok()
+    };
+    grep_alone().map_or_else(|| Cli::parse().command, |grep| Command::Grep(Box::new(grep)))
+}
+
 fn main() -> ExitCode {
-    let status = Cli::parse().command.run().unwrap_or_else(|failure| {
+    if env::args_os().nth(1).is_some_and(|name| name == "grep" || name == "count" || name == "add") {
+        heap::use_huge_pages();
+    }
+    let status = command().run().unwrap_or_else(|failure| {
         if failure.is_closed_pipe() {
             return Status::Success;
         }

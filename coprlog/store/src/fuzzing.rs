@@ -32,10 +32,12 @@ pub fn check_pattern(pattern: &Pattern, text: &[u8]) {
     let mut from = 0;
     for span in lines::spans(text).filter(|span| pattern.is_match(&text[span.clone()])) {
         assert_met(pattern.requirement(), &text[span.clone()]);
+        assert!(pattern.sieve().needed.matches(&text[span.clone()]));
         assert_eq!(pattern.next_line(text, from), Some(span.clone()));
         from = span.end + 1;
     }
     assert_eq!(pattern.next_line(text, from), None);
+    assert!(lines::each(text).all(|line| pattern.is_match(line) || !pattern.sieve().enough.matches(line)));
 }
 
 /// A line that passes satisfies the plan and the filter, and is found through both field indexes.

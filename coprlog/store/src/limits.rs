@@ -81,6 +81,12 @@ pub(crate) const BLOCK_EXTENTS: usize = 4096;
 /// The most text in a block: a full one, and then a longest line that grew threefold as UTF-8.
 pub(crate) const MAX_BLOCK_BYTES: usize = 3 * (MAX_LINE_BYTES + (1 << 20));
 
+/// A page of templates ends at the first block from this size on, which a search for one id must expand.
+pub(crate) const PAGE_BYTES: usize = if cfg!(test) { 2 << 10 } else { 1 << 20 };
+
+/// A page also ends with this much text in its blocks, which bounds what its loss costs.
+pub(crate) const PAGE_TEXT_BYTES: usize = if cfg!(test) { 8 << 10 } else { 16 << 20 };
+
 /// A segment is sealed when it holds this much text.
 pub(crate) const SEGMENT_TEXT_BYTES: u64 = if cfg!(test) { 32 << 10 } else { 256 << 20 };
 

@@ -12,6 +12,9 @@ use super::{Format, layout};
 /// In an outline, this byte may stand for any word.
 const ANY_WORD: u8 = b'0';
 
+/// A field that lies deeper in objects is not located.
+const MOST_DEPTH: usize = 16;
+
 /// Cuts lines down to what some fields need. The rest of a line has the same values of those fields.
 ///
 /// ```
@@ -41,7 +44,7 @@ impl Abridgement {
     /// Sets `kept` to the rising ranges of `outline` that the fields need. Only a JSON object loses any.
     ///
     /// An outline stands for many lines: each `0` in it may be one or more ASCII letters, digits, or
-    /// bytes of `-./:_`. The ranges are right for all of those lines.
+    /// bytes of `+-./:_`. The ranges are right for all of those lines.
     pub fn keep(&self, outline: &[u8], kept: &mut Vec<Range<usize>>) {
         kept.clear();
         if !(opens_object(outline) && self.keep_members(outline, kept)) {
@@ -51,7 +54,7 @@ impl Abridgement {
     }
 
     /// Sets the range of `outline` that is the value of each field, or `None` if its lines lack that
-    /// field. It gives `false` if the lines must be read to tell, as for a nested or an escaped value.
+    /// field. It gives `false` if the lines must be read to tell, as for an escaped value or one in an array.
     ///
     /// The ranges are right for each line of the outline in which none of them holds `null`.
     pub fn locate(&self, outline: &[u8], ranges: &mut [Option<Range<usize>>]) -> bool {
@@ -59,28 +62,16 @@ impl Abridgement {
         if !opens_object(outline) || ranges.len() != self.names.len() {
             return false;
         }
-        let mut may_hold_more = false;
-        for member in Entries::of(outline) {
-            let Some(key) = member.key.filter(|key| key.notation == Notation::Plain) else { return false };
-            let certain = memchr::memchr(ANY_WORD, key.bytes).map(|word| &key.bytes[..word]);
-            may_hold_more |= certain.is_some() || layout::holds_inner_line(key.bytes);
-            for (name, range) in self.names.iter().zip(&mut *ranges).filter(|(_, range)| range.is_none()) {
-                match (name.as_bytes().strip_prefix(certain.unwrap_or(key.bytes)), member.value) {
-                    (None, _) | (_, None) => {}
-                    (Some([]), Some(value)) if certain.is_none() && value.notation == Notation::Plain => {
-                        let start = value.bytes.as_ptr().addr() - outline.as_ptr().addr();
-                        *range = Some(start..start + value.bytes.len());
-                    }
-                    (Some([next, ..]), _) if certain.is_none() && *next != b'.' => {}
-                    _ => return false,
-                }
+        self.names.iter().zip(ranges).all(|(name, range)| match find(outline, name.as_bytes(), 0) {
+            Place::At(value) => {
+                let start = value.as_ptr().addr() - outline.as_ptr().addr();
+                *range = Some(start..start + value.len());
+                true
             }
-            if ranges.iter().all(Option::is_some) {
-                return true;
-            }
-        }
-        // Many keys can give the level.
-        !may_hold_more && self.names.iter().zip(ranges).all(|(name, range)| range.is_some() || name != LEVEL)
+            // Many keys can give the level.
+            Place::Nowhere => name != LEVEL,
+            Place::Unknown => false,
+        })
     }
 
     /// Returns whether the members that were kept are enough.
@@ -110,4 +101,43 @@ impl Abridgement {
             || layout::holds_inner_line(key.bytes)
             || self.names.iter().any(leads_to)
     }
+}
+
+/// Where a field is in the lines of an outline.
+enum Place<'a> {
+    At(&'a [u8]),
+    Nowhere,
+    Unknown,
+}
+
+/// Looks for a dotted path in an object that lies `depth` objects deep in an outline.
+fn find<'a>(object: &'a [u8], path: &[u8], depth: usize) -> Place<'a> {
+    let mut otherwise = Place::Nowhere;
+    for member in Entries::of(object) {
+        let Some(key) = member.key.filter(|key| key.notation == Notation::Plain) else {
+            return Place::Unknown;
+        };
+        // Of a key with a variable, only the start is certain.
+        let start = memchr::memchr(ANY_WORD, key.bytes).map(|word| &key.bytes[..word]);
+        if start.is_some() || layout::holds_inner_line(key.bytes) {
+            otherwise = Place::Unknown;
+        }
+        let (Some(rest), Some(value)) = (path.strip_prefix(start.unwrap_or(key.bytes)), member.value) else {
+            continue;
+        };
+        let is_object = value.notation == Notation::Container && value.bytes.starts_with(b"{");
+        match rest {
+            _ if start.is_some() => return Place::Unknown,
+            [] if value.notation == Notation::Plain => return Place::At(value.bytes),
+            [b'.', inner @ ..] if is_object && depth < MOST_DEPTH => {
+                match find(value.bytes, inner, depth + 1) {
+                    Place::Nowhere => {}
+                    other => return other,
+                }
+            }
+            [] | [b'.', ..] => return Place::Unknown,
+            _ => {}
+        }
+    }
+    otherwise
 }

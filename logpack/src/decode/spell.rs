@@ -49,7 +49,7 @@ fn long(out: &mut [u8; ROOM], at: usize, number: u64, width: usize) -> usize {
 
 /// The whole part and the fraction. The usual divisors are constants, which need no division.
 #[inline(always)]
-fn split(number: u64, places: u8) -> (u64, u64) {
+pub fn split(number: u64, places: u8) -> (u64, u64) {
     let by = |power: u64| (number / power, number % power);
     match places {
         3 => by(1_000),

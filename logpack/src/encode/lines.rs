@@ -3,6 +3,7 @@
 use super::columns::ColumnWriter;
 use super::effort::Effort;
 use crate::Error;
+use crate::block::Home;
 use crate::dictionary::Packed;
 use crate::kind::Kind;
 use crate::layout::Layout;
@@ -30,22 +31,26 @@ impl LinesWriter {
             && self.layout.find_columns(templates, &parsed.lines, text_len).is_ok()
     }
 
-    /// Appends the body of the part that was last laid out.
+    /// Appends the body of the part that was last laid out. For a page, it lacks the key.
     pub fn write(
         &mut self,
         effort: Effort,
+        home: Home,
         parsed: &mut Parsed,
         sections: &mut SectionWriter,
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         self.layout.place(&parsed.lines, |_| true);
         self.pack_dictionary(parsed);
-        for count in [parsed.lines.len(), parsed.templates.strings.bytes.len(), self.packed.shapes.len()] {
-            put_varint(out, count as u64);
+        let templates = if home == Home::InBlock { &parsed.templates.strings.bytes[..] } else { &[] };
+        put_varint(out, parsed.lines.len() as u64);
+        if home == Home::InBlock {
+            put_varint(out, templates.len() as u64);
         }
+        put_varint(out, self.packed.shapes.len() as u64);
         let Packed { text, shapes, digits } = &self.packed;
         let pairs = [
-            (&parsed.templates.strings.bytes, text, text.len() >= 512, effort.text_level),
+            (templates, text, !templates.is_empty() && text.len() >= 512, effort.text_level),
             (shapes, digits, shapes.len() >= 32, 1),
         ];
         for (first, second, is_worth_two_tables, level) in pairs {
@@ -54,21 +59,23 @@ impl LinesWriter {
             self.bytes.extend_from_slice(second);
             sections.write(&self.bytes, is_worth_two_tables.then_some(first.len()).as_slice(), level, out)?;
         }
-        self.gather_tokens(effort, parsed);
+        self.gather_tokens(effort, home, parsed);
         sections.write(&self.bytes, &self.breaks, effort.token_level, out)?;
         sections.write(&self.columns.extras, &[], 1, out)
     }
 
     /// Fills `bytes` and `breaks` with the lines, the plans and the columns.
-    fn gather_tokens(&mut self, effort: Effort, parsed: &mut Parsed) {
+    fn gather_tokens(&mut self, effort: Effort, home: Home, parsed: &mut Parsed) {
         self.bytes.clear();
         self.breaks.clear();
-        let mut known = 0;
-        for &template in &parsed.lines {
-            put_varint(&mut self.bytes, if template == known { 0 } else { u64::from(template) + 1 });
-            known += u32::from(template == known);
+        if home == Home::InBlock {
+            let mut known = 0;
+            for &template in &parsed.lines {
+                put_varint(&mut self.bytes, if template == known { 0 } else { u64::from(template) + 1 });
+                known += u32::from(template == known);
+            }
+            self.breaks.push(self.bytes.len());
         }
-        self.breaks.push(self.bytes.len());
         self.columns.write(effort, &self.layout, &mut parsed.values, &mut self.bytes);
         self.breaks.push(self.bytes.len());
         self.breaks.extend(self.columns.breaks.iter().map(|at| self.bytes.len() + at));

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "patterns")]
 mod patterns;
+mod random;
 mod words;
 
 use std::ops::Range;

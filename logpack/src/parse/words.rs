@@ -1,5 +1,6 @@
 //! The rules that decide what, around a digit, is a variable.
 
+use super::random;
 use crate::kind::{Kind, MARK, MAX_DIGITS, POWERS_OF_TEN, VALUE_LIMIT};
 use crate::wire::word_at;
 
@@ -206,6 +207,11 @@ impl Words {
         }
         if word.starts_with(b"0x") {
             return hexadecimal(bytes, start + 2, end).unwrap_or(text(start, end));
+        }
+        if word.iter().any(u8::is_ascii_uppercase)
+            && let Some(string) = random::around(bytes, floor, start..end)
+        {
+            return text(string.start, string.end);
         }
         let is_id = bytes[run_end..end].iter().any(u8::is_ascii_digit)
             || (word.len() >= 4 && word.iter().all(u8::is_ascii_hexdigit))

@@ -60,7 +60,7 @@ impl Finder {
     fn find_suspects(&mut self, needle: &Needle, part: &OpenPart<'_>) -> Result<(), Error> {
         let holds = |value| part.entry_index(value).is_ok_and(|entry| self.holders[entry]);
         let mut room = [0; ROOM];
-        let (mut bounds, mut any_constant) = (Bounds::new(part), false);
+        let (mut bounds, mut of_integers, mut any_constant) = (Bounds::new(part), Bounds::new(part), false);
         for (index, column) in part.layout.columns.iter().enumerate() {
             let constant = part.columns.constant(index);
             let is_suspect = match (column.kind, constant) {
@@ -70,6 +70,10 @@ impl Finder {
                     let mut holds =
                         |kind| part.text_of(kind, value, &mut room).map(|text| needle.is_in(text));
                     holds(Kind::Integer)? || holds(Kind::Padded(MAX_DIGITS as u8))?
+                }
+                (Kind::Integer, None) if needle.whole_number.is_some() => {
+                    bounds.largest(index) >= needle.least_holder(Kind::Integer)
+                        && of_integers.may_have(index, &needle.suspects(Kind::Integer))
                 }
                 (kind, _) => bounds.largest(index) >= needle.least_holder(kind),
             };
@@ -97,14 +101,14 @@ impl Finder {
         marks: &mut [bool],
     ) -> Result<(), Error> {
         part.read_column(column)?;
-        let least = needle.least_holder(part.layout.columns[column].kind);
+        let is_suspect = needle.suspects(part.layout.columns[column].kind);
         let (mut room, mut last, mut line) = ([0; ROOM], None, 0);
         for place in part.layout.places(column) {
             let kind = part.layout.slots[place.slot as usize].kind;
             let value = part.columns.values[place.at as usize];
             let holds = match last {
                 _ if kind == Kind::Text => self.holders[part.entry_index(value)?],
-                _ if value.unsigned_abs() < least => false,
+                _ if !is_suspect(value) => false,
                 Some((seen, holds)) if seen == (kind, value) => holds,
                 _ => last.insert(((kind, value), needle.is_in(part.text_of(kind, value, &mut room)?))).1,
             };

@@ -15,7 +15,7 @@ pub struct StandIn {
     /// For each partial match, those that some value turns it into.
     after: [State; 64],
     /// The partial matches that can go on into a value, and those that can come out of one.
-    entering: State,
+    pub entering: State,
     leaving: State,
     /// The places of the needle that a value can supply.
     covered: u64,
@@ -29,7 +29,7 @@ fn bits(start: usize, end: usize) -> u64 {
 impl StandIn {
     const NOTHING: Self = Self { begun: 0, ending: 0, after: [0; 64], entering: 0, leaving: 0, covered: 0 };
 
-    fn of_entries<'a>(needle: &Needle, entries: impl Iterator<Item = &'a [u8]>) -> Self {
+    pub fn of_entries<'a>(needle: &Needle, entries: impl Iterator<Item = &'a [u8]>) -> Self {
         let (mut any, last) = (Self::NOTHING, needle.last());
         for entry in entries {
             any.begun |= needle.begin(entry);

@@ -18,7 +18,9 @@ pub fn expand(block: &[u8]) -> Vec<u8> {
     while !rest.is_empty() {
         let (head, len) = (take_varint(&mut rest), take_varint(&mut rest));
         let (mut body, mut expanded) = (rest.split_off(..len).unwrap(), Vec::new());
-        let counts = if head % 4 == 0 { 0 } else { 3 };
+        let is_in_page = block[2] > 2;
+        expanded.extend(body.split_off(..if is_in_page { 4 } else { 0 }).unwrap());
+        let counts = if head % 4 == 0 { 0 } else { 3 - usize::from(is_in_page) };
         (0..counts).for_each(|_| put_varint(&mut expanded, take_varint(&mut body)));
         while !body.is_empty() {
             let (len, stored_len) = (take_varint(&mut body), take_varint(&mut body));

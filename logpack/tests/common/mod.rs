@@ -6,7 +6,7 @@ pub mod expand;
 
 use std::io::Write;
 
-use logpack::{Decoder, Encoder, Level, Options};
+use logpack::{Decoder, Encoder, Level, Options, Pool};
 
 pub const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Archive];
 
@@ -33,6 +33,23 @@ pub fn encode(text: &[u8], options: &Options) -> Vec<u8> {
     let mut block = Vec::new();
     Encoder::new(options).unwrap().encode(text, &mut block).unwrap();
     block
+}
+
+/// A block for each text, and one page for them all.
+pub fn encode_together(texts: &[Vec<u8>], options: &Options) -> (Vec<Vec<u8>>, Vec<u8>) {
+    let (mut encoder, mut pool, mut page) = (Encoder::new(options).unwrap(), Pool::new(), Vec::new());
+    let encode = |text: &Vec<u8>| {
+        let (mut block, mut own) = (Vec::new(), Vec::new());
+        encoder.encode_apart(text, &mut block, &mut own).unwrap();
+        // A pool refuses only a block that it has already, which its page then serves.
+        if !own.is_empty() {
+            pool.add(&own).unwrap();
+        }
+        block
+    };
+    let blocks = texts.iter().map(encode).collect();
+    encoder.encode_page(&pool, &mut page).unwrap();
+    (blocks, page)
 }
 
 pub fn decode(block: &[u8]) -> Vec<u8> {

@@ -3,14 +3,16 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::letter_grams::LetterGrams;
 use super::set::FingerprintSet;
+use crate::choice::{SHORTEST_STRIDED, Strided};
 use crate::class::{Class, runs};
 use crate::cpu::{Cpu, Portable};
-use crate::rules::strided;
+use crate::hash::mix;
 use crate::window::Window;
-use crate::{Rule, Rules};
+use crate::{Rule, Rules, Token};
 
-/// Up to this length, making a run's grams again costs less than looking the run up.
+/// Up to this length, a word is its own key, and making another run's grams again costs less than looking it up.
 const SHORT_RUN: usize = 8;
 /// Six bits for each byte of a word's 3-gram, and seven for each of a non-ASCII 2-gram.
 const WORD_GRAMS: usize = 1 << 18;
@@ -31,8 +33,11 @@ pub(super) struct Collector {
     rules: Rules,
     /// Where in the text a run was last seen, by its fingerprint.
     long_runs: Vec<(usize, usize)>,
+    /// Recent short words, each in its highest bytes.
+    short_words: Vec<u64>,
     /// One bit for each possible gram of a word, then of a non-ASCII run.
     grams: Vec<u64>,
+    letter_grams: LetterGrams,
 }
 
 impl Collector {
@@ -41,8 +46,23 @@ impl Collector {
         self.rules = rules;
         self.long_runs.clear();
         self.long_runs.resize(slots, (0, 0));
+        self.short_words.clear();
+        self.short_words.resize(2 * slots, 0);
         self.grams.clear();
         self.grams.resize((WORD_GRAMS + NON_ASCII_GRAMS) / 64, 0);
+    }
+
+    /// Adds a token that was found without a window.
+    pub(super) fn loose_token(&mut self, token: Token<'_>) {
+        match token.rule() {
+            Rule::LetterGrams => self.letter_grams.add(token.bytes()),
+            _ => self.tokens.insert(token.fingerprint()),
+        }
+    }
+
+    /// Adds the tokens that were held back.
+    pub(super) fn finish(&mut self) {
+        self.letter_grams.finish(|token| self.tokens.insert(token));
     }
 
     /// Adds a token of `rule`, if that is switched on.
@@ -57,7 +77,8 @@ impl Collector {
     #[inline(always)]
     pub(super) fn word(&mut self, cpu: impl Cpu, source: Source<'_>, word: Range<usize>) {
         let window = source.window;
-        if !self.whole_run(cpu, source, Rule::Words, word.clone()) {
+        if !(self.may_be_new(window, word.clone()) && self.whole_run(cpu, source, Rule::Words, word.clone()))
+        {
             return;
         }
         if self.rules.contains(Rule::WordGrams) {
@@ -72,10 +93,41 @@ impl Collector {
                 }
             }
         }
-        if word.len() > strided::COVER {
-            for at in strided::offsets(word.start + strided::GRAM, word.end) {
-                self.token(cpu, window, Rule::StridedGrams, at..at + strided::GRAM);
-            }
+        if self.rules.contains(Rule::LetterGrams) {
+            self.letter_grams.add(window.text(word.clone()));
+        }
+        if word.len() >= SHORTEST_STRIDED {
+            Strided::each_of(
+                self.rules,
+                #[inline(always)]
+                |strided| {
+                    for gram in strided.grams_of_word(window.text(word.clone())) {
+                        self.tokens.insert(
+                            cpu.short_fingerprint(window.bytes_from(word.start + gram.start), strided.gram),
+                        );
+                    }
+                },
+            );
+        }
+    }
+
+    /// Remembers a short word, and tells whether it is not among the recent ones. A long word may always be new.
+    #[inline(always)]
+    fn may_be_new(&mut self, window: &Window, word: Range<usize>) -> bool {
+        if word.len() > SHORT_RUN {
+            return true;
+        }
+        // A word has no zero byte, so its key is no other's and no empty slot's.
+        let key = u64::from_le_bytes(*window.bytes_from(word.start)) << (8 * (SHORT_RUN - word.len()));
+        let slot = mix(key, 0x9e37_79b9_7f4a_7c15) as usize & (self.short_words.len() - 1);
+        core::mem::replace(&mut self.short_words[slot], key) != key
+    }
+
+    /// Adds two joined words, of which the first has `first_len` bytes, if a rule takes them.
+    #[inline(always)]
+    pub(super) fn pair(&mut self, cpu: impl Cpu, window: &Window, pair: Range<usize>, first_len: usize) {
+        if self.rules.takes_pair(window.text(pair.clone()), first_len) {
+            self.tokens.insert(window.fingerprint(cpu, pair));
         }
     }
 

@@ -6,6 +6,7 @@
 //! word together with its separator, its joins and all their grams.
 
 mod collector;
+mod letter_grams;
 mod phrases;
 mod set;
 
@@ -105,7 +106,7 @@ impl Job for Search<'_> {
 
         for piece in pieces(text) {
             if piece.len() > WINDOW {
-                tokenizer.for_each_token(&text[piece], |token| collector.tokens.insert(token.fingerprint()));
+                tokenizer.for_each_token(&text[piece], |token| collector.loose_token(token));
                 continue;
             }
             window.load(cpu, text, piece.clone());
@@ -116,6 +117,7 @@ impl Job for Search<'_> {
                 add_batch(cpu, source, batch, phrases, collector);
             }
         }
+        collector.finish();
     }
 }
 
@@ -138,7 +140,7 @@ fn add_batch(
         }
     }
     for (_, &[word, next, _]) in batch.marked(fresh & batch.pairs) {
-        collector.token(cpu, window, Rule::JoinedPairs, span([word[0], next[1]]));
+        collector.pair(cpu, window, span([word[0], next[1]]), span(word).len());
     }
     for (_, &[word, _, third]) in batch.marked(fresh & batch.triples) {
         collector.token(cpu, window, Rule::DottedTriples, span([word[0], third[1]]));
@@ -170,7 +172,7 @@ mod tests {
             std::format!("{index:X} Pod 10.0.{}.7:80 -> é{:o}_{index:020}\n", index % 7, index % 90)
         };
         let text: std::string::String = (0..if cfg!(miri) { 50 } else { 5000 }).map(line).collect();
-        let mut distinct = DistinctTokens::new(Tokenizer::new(Rules::ALL));
+        let mut distinct = DistinctTokens::new(Tokenizer::new(Rules::LEAN.with(Rule::StridedGrams)));
         for text in [&text.as_bytes()[..300], text.as_bytes()] {
             let fastest = distinct.of(text).to_vec();
             Search { distinct: &mut distinct, text }.run(Portable);

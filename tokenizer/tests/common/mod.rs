@@ -9,6 +9,10 @@ const FRAGMENTS: &[&[u8]] = &[
     b"7",
     b"Zz",
     b"abc",
+    b"Timeout",
+    b"099",
+    b"255",
+    b"256",
     b"0123456",
     b"DeadBeef0042",
     b"f00dfeedface1",
@@ -52,5 +56,6 @@ pub fn text(random: &mut Gen, len: usize) -> Vec<u8> {
 }
 
 pub fn rules(random: &mut Gen) -> Rules {
-    if bool::arbitrary(random) { Rules::ALL } else { Rules::from_bits(below(random, 512) as u16).unwrap() }
+    let any = Rules::from_bits(below(random, 1 << 13) as u16).unwrap();
+    *random.choose(&[Rules::ALL, Rules::LEAN, any, any]).unwrap()
 }

@@ -25,6 +25,11 @@ const LONGEST_WAIT: Duration = Duration::from_millis(50);
 trait Report {
     fn line(&mut self, line: Line<'_>, out: &mut dyn Write) -> io::Result<ControlFlow<()>>;
 
+    /// Takes so many matches of the file that has this first one, if it needs no more of them.
+    fn tally(&mut self, _first: Line<'_>, _count: usize, _out: &mut dyn Write) -> io::Result<bool> {
+        Ok(false)
+    }
+
     fn finish(&mut self, _out: &mut dyn Write) -> io::Result<()> {
         Ok(())
     }
@@ -60,7 +65,10 @@ impl Grep {
                         continue;
                     }
                 };
-                for line in batch.lines() {
+                let is_tallied =
+                    batch.tally().map_or(Ok(false), |(first, count)| report.tally(first, count, &mut out))?;
+                matched |= is_tallied;
+                for line in batch.lines().take_while(|_| !is_tallied) {
                     matched |= line.is_match();
                     if report.line(line, &mut out)?.is_break() {
                         break 'search;
@@ -91,6 +99,8 @@ impl Grep {
         if self.stats {
             terminal::say(describe(&stats, &store, started));
         }
+        // The process ends now, which frees these faster and waits for no thread.
+        std::mem::forget((search, snapshot, request));
         Ok(match (matched, trouble) {
             // As with grep, -q asks only whether there is a match.
             (true, true) if self.quiet => Status::Success,

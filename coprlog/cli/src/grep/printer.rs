@@ -123,12 +123,17 @@ impl Counts {
 
 impl Report for Counts {
     fn line(&mut self, line: Line<'_>, out: &mut dyn Write) -> io::Result<ControlFlow<()>> {
-        if self.file.as_ref().is_some_and(|(file, ..)| *file != line.file()) {
+        let count = self.counted.as_ref().map_or(1, |pattern| pattern.find_iter(line.text()).count());
+        self.tally(line, count, out).map(|_| ControlFlow::Continue(()))
+    }
+
+    fn tally(&mut self, first: Line<'_>, count: usize, out: &mut dyn Write) -> io::Result<bool> {
+        if self.file.as_ref().is_some_and(|(file, ..)| *file != first.file()) {
             self.finish(out)?;
         }
-        let (.., count) = self.file.get_or_insert_with(|| (line.file(), line.name().to_vec(), 0));
-        *count += self.counted.as_ref().map_or(1, |pattern| pattern.find_iter(line.text()).count() as u64);
-        Ok(ControlFlow::Continue(()))
+        let (.., total) = self.file.get_or_insert_with(|| (first.file(), first.name().to_vec(), 0));
+        *total += count as u64;
+        Ok(true)
     }
 
     fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {

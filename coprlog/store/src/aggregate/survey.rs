@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use logline::field::Field;
-use logpack::Filter;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::sample::{self, Draw, FileShare};
@@ -173,9 +172,9 @@ impl Snapshot {
         let pipeline = Pipeline::new(self.handle().traits().read_threads, move || {
             let (mut reader, finder) = (BlockReader::new(&snapshot), finder.clone());
             Box::new(move |block: Vec<Draw>| -> Result<Vec<Census>> {
-                reader.select(&block[0].place, &Filter::Any)?;
+                reader.whole(&block[0].place)?;
                 let read = |draw: &Draw| {
-                    let text = draw.place.live_text(&reader.snapshot, &reader.text);
+                    let text = draw.place.live_text(&reader.snapshot, &reader.last.text);
                     Census::of_draw(draw, text, finder.of_file(draw.place.file))
                 };
                 Ok(block.iter().map(read).collect())

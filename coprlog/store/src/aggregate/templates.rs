@@ -2,13 +2,11 @@
 
 use std::collections::HashMap;
 
-use logpack::{Encoder, Level};
+use logpack::{Decoder, Encoder, Level};
 
 use crate::base::{Error, Pipeline, Result};
-use crate::format::payload;
-use crate::format::payload::{Codec, Originals};
 use crate::query::Names;
-use crate::segment::{BlockBytes, BlockDecoder, BlockFault, Recipe};
+use crate::segment::Recipe;
 use crate::snapshot::{BlockReader, ExtentRef, Snapshot};
 
 /// Past this much text of templates, the rarer half is forgotten.
@@ -48,9 +46,7 @@ impl Snapshot {
             .map(|block| block.iter().copied().cloned().collect());
         let (snapshot, recipe) = (self.clone(), Recipe::new(&self.manifest().settings, Level::Fast)?);
         let pipeline = Pipeline::new(self.handle().traits().read_threads, move || {
-            let decoder = BlockDecoder::new();
-            let mut counter =
-                Counter { reader: BlockReader::new(&snapshot), encoder: recipe.encoder(), decoder };
+            let mut counter = Counter { reader: BlockReader::new(&snapshot), encoder: recipe.encoder() };
             Box::new(move |extents: Vec<ExtentRef>| counter.count(&extents))
         });
 
@@ -86,25 +82,22 @@ fn commonest(counts: HashMap<Vec<u8>, u64>, most: usize) -> Vec<(Vec<u8>, u64)> 
 struct Counter {
     reader: BlockReader,
     encoder: Encoder,
-    decoder: BlockDecoder,
 }
 
 impl Counter {
     /// A whole block knows its templates. Some lines of one are encoded anew to learn theirs.
     fn count(&mut self, extents: &[ExtentRef]) -> Result<Vec<(Vec<u8>, u64)>> {
         let (snapshot, first) = (self.reader.snapshot.clone(), &extents[0]);
-        let located = |fault: BlockFault| fault.at(first.site(&snapshot));
         let is_current = |place: &ExtentRef| place.extent().replaced_line(place.record(&snapshot)).is_none();
         if extents.len() == first.block.extents.len()
             && extents.iter().all(is_current)
-            && let BlockBytes::Payload(bytes) = first.block_bytes(&snapshot)?
+            && let Some(templates) = self.reader.templates(first)?
         {
-            return self.decoder.templates(&bytes).map_err(located);
+            return Ok(templates);
         }
         let text = self.reader.runs(extents)?.iter().map(|run| &run.text[..]).collect::<Vec<_>>().concat();
-        let mut payload =
-            payload::head(Codec::Logpack, &Originals::default()).map_err(Error::building("a block"))?;
-        self.encoder.encode(&text, &mut payload).map_err(Error::building("a block"))?;
-        self.decoder.templates(&payload).map_err(located)
+        let mut block = Vec::new();
+        let encoded = self.encoder.encode(&text, &mut block);
+        encoded.and_then(|()| Decoder::new().templates(&block)).map_err(Error::building("a block"))
     }
 }

@@ -9,6 +9,7 @@ mod ids;
 pub mod lines;
 pub mod name;
 mod pipeline;
+mod placement;
 #[cfg(test)]
 pub mod testing;
 mod waiting;

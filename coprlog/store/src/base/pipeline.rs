@@ -6,6 +6,8 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
+use super::placement::start_elsewhere;
+
 /// One thread's worker, with whatever scratch space it captured.
 pub type Worker<I, O> = Box<dyn FnMut(I) -> O + Send>;
 
@@ -17,7 +19,8 @@ enum Pending<I, O> {
     Running(Receiver<O>),
 }
 
-/// An ordered parallel map that the caller feeds and drains from one thread.
+/// An ordered parallel map that the caller feeds and drains from one thread. That thread counts as one
+/// of the workers: it does jobs while it waits.
 pub struct Pipeline<I, O> {
     new_worker: Box<dyn Fn() -> Worker<I, O> + Send>,
     local: Option<Worker<I, O>>,
@@ -45,7 +48,12 @@ impl<I: Send + 'static, O: Send + 'static> Pipeline<I, O> {
         }
     }
 
-    fn width(&mut self) -> usize {
+    /// Says that there is work for several threads, so that they start with the first jobs.
+    pub fn hurry(&mut self) {
+        self.submitted = self.submitted.max(JOBS_WITHOUT_THREADS);
+    }
+
+    pub fn width(&mut self) -> usize {
         *self.width.get_or_insert_with(|| thread::available_parallelism().map_or(1, NonZero::get))
     }
 
@@ -60,7 +68,7 @@ impl<I: Send + 'static, O: Send + 'static> Pipeline<I, O> {
 
     pub fn submit(&mut self, job: I) {
         self.submitted += 1;
-        if self.submitted > JOBS_WITHOUT_THREADS && self.width() > 1 && self.threads.len() < self.width() {
+        if self.submitted > JOBS_WITHOUT_THREADS && self.threads.len() + 1 < self.width() {
             self.start_thread();
         }
         match &self.jobs {
@@ -77,15 +85,24 @@ impl<I: Send + 'static, O: Send + 'static> Pipeline<I, O> {
     fn start_thread(&mut self) {
         let (mut worker, backlog) = ((self.new_worker)(), self.backlog.clone());
         let work = move || backlog.iter().for_each(|(job, reply)| drop(reply.send(worker(job))));
-        self.threads.extend(thread::Builder::new().spawn(work));
+        self.threads.extend(thread::Builder::new().spawn(work).inspect(start_elsewhere));
     }
 
     /// The result of the oldest job, once it is done.
     pub fn next_result(&mut self) -> Option<O> {
         Some(match self.pending.pop_front()? {
             Pending::Deferred(job) => self.run_here(job),
-            Pending::Running(result) => result.recv().expect("a worker thread panicked"),
+            Pending::Running(result) => self.work_until(&result),
         })
+    }
+
+    fn work_until(&mut self, result: &Receiver<O>) -> O {
+        while result.is_empty()
+            && let Ok((job, reply)) = self.backlog.try_recv()
+        {
+            drop(reply.send(self.run_here(job)));
+        }
+        result.recv().expect("a worker thread panicked")
     }
 
     /// Does a job on this thread, out of turn.

@@ -15,6 +15,8 @@ pub type Tag = [u8; 4];
 /// The table of blocks and extents. It stands twice, as no block can be found without it.
 pub const TABLE: Tag = *b"TABL";
 pub const BLOCKS: Tag = *b"BLKS";
+/// The pages of templates that the blocks share.
+pub const TEMPLATES: Tag = *b"TMPL";
 pub const CATALOG: Tag = *b"CATL";
 
 #[derive(Clone, Debug, PartialEq, Eq)]

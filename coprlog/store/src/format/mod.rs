@@ -11,6 +11,7 @@ pub mod fields;
 pub mod frame;
 pub mod holes;
 pub mod manifest;
+pub mod parity;
 pub mod payload;
 pub mod position;
 pub mod record;

@@ -10,11 +10,13 @@ use crate::limits::MAX_BLOCK_BYTES;
 pub enum Codec {
     /// A `logpack` block that stands alone. It falls back to plain zstd by itself.
     Logpack = 1,
+    /// A `logpack` block of format 2. Its templates are in the page that the table names, if it names one.
+    PagedLogpack = 2,
 }
 
 impl Codec {
     /// In the order of their tags, from 1.
-    const ALL: [Self; 1] = [Self::Logpack];
+    const ALL: [Self; 2] = [Self::Logpack, Self::PagedLogpack];
 }
 
 /// The source bytes of lines that encoding their text would not give back, such as a first line

@@ -150,6 +150,17 @@ pub struct Block {
     pub payload: Range<u64>,
     pub checksum: u32,
     pub extents: Vec<Extent>,
+    /// The number of the page that has its templates, unless it has them itself.
+    pub page: Option<u32>,
+}
+
+/// A page of templates, with its parity.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Page {
+    /// Its place within the section of templates.
+    pub bytes: Range<u64>,
+    /// Of the page without its parity.
+    pub checksum: u32,
 }
 
 impl Block {
@@ -161,11 +172,15 @@ impl Block {
             text = text.checked_add(extent.text_len).filter(|&text| text as usize <= MAX_BLOCK_BYTES)?;
             lines += extent.lines;
         }
-        Some(Self { payload, checksum, extents })
+        Some(Self { payload, checksum, extents, page: None })
     }
 
     pub fn text_len(&self) -> usize {
         self.extents.last().map_or(0, |last| last.text_range().end)
+    }
+
+    pub fn lines(&self) -> u32 {
+        self.extents.last().map_or(0, |last| last.line_range().end)
     }
 
     pub fn span(&self) -> Span {
@@ -176,6 +191,7 @@ impl Block {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
     pub blocks: Vec<Arc<Block>>,
+    pub pages: Vec<Page>,
 }
 
 impl Table {
@@ -185,7 +201,7 @@ impl Table {
 
     /// The format version that it needs.
     pub fn version(&self) -> Version {
-        Version::covering(self.extents().map(Extent::version))
+        Version::covering(self.extents().map(Extent::version)).max(Version::v2_if(!self.pages.is_empty()))
     }
 
     pub fn summary(&self) -> Summary {
@@ -217,6 +233,13 @@ impl Table {
         let mut out = Vec::new();
         out.list(all_rules, |out, rules| times::write_rules(rules, out));
         out.extend(blocks);
+        if !self.pages.is_empty() {
+            out.list(&self.pages, |out, page| {
+                out.varint(page.bytes.end - page.bytes.start);
+                out.fixed32(page.checksum);
+            });
+            self.blocks.iter().for_each(|block| out.varint(block.page.map_or(0, |page| u64::from(page) + 1)));
+        }
         out
     }
 
@@ -224,13 +247,31 @@ impl Table {
         let reader = &mut Reader(bytes);
         let all_rules = reader.list("time rules", |reader| times::read_rules(reader).map(Arc::new))?;
         let mut start = 0u64;
-        let blocks = reader.list("blocks", |reader| {
+        let mut blocks = reader.list("blocks", |reader| {
             let payload = start..start.saturating_add(reader.count("block length")?);
             start = payload.end;
             let checksum = reader.fixed32("block checksum")?;
             let extents = reader.list("extents", |reader| Extent::read(reader, &all_rules))?;
-            Block::new(payload, checksum, extents).map(Arc::new).ok_or(Malformed::Field("text length"))
+            Block::new(payload, checksum, extents).ok_or(Malformed::Field("text length"))
         })?;
-        Ok(Self { blocks })
+        let pages = if reader.0.is_empty() { Vec::new() } else { Self::read_pages(reader, &mut blocks)? };
+        Ok(Self { blocks: blocks.into_iter().map(Arc::new).collect(), pages })
+    }
+
+    /// Reads the pages, and gives each block its own.
+    fn read_pages(reader: &mut Reader<'_>, blocks: &mut [Block]) -> Parsed<Vec<Page>> {
+        let mut start = 0u64;
+        let pages = reader.list("pages", |reader| {
+            let bytes = start..start.saturating_add(reader.count("page length")?);
+            start = bytes.end;
+            Ok(Page { bytes, checksum: reader.fixed32("page checksum")? })
+        })?;
+        for block in blocks {
+            block.page = reader.varint::<u32>("page number")?.checked_sub(1);
+            if block.page.is_some_and(|page| page as usize >= pages.len()) {
+                return Err(Malformed::Field("page number"));
+            }
+        }
+        Ok(pages)
     }
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 
 use copr::{
-    Candidates, DistinctTokens, ImmutableSketch, MutableSketch, Plan, Rule, Rules, Source, Tokenizer,
+    Candidates, DistinctTokens, Format, ImmutableSketch, MutableSketch, Plan, Rules, Source, Tokenizer,
 };
 
 use super::remote_sketch;
@@ -15,12 +15,12 @@ use crate::format::directory::{Section, Tag};
 use crate::format::settings::Settings;
 use crate::query::Marker;
 
-/// An absent token passes one time in 2^this.
-const SIGNATURE_BITS: u32 = 8;
+/// An absent token brings the blocks of a present one about once in 2^this. Most plans have several tokens.
+const SIGNATURE_BITS: u32 = 6;
 
 /// The tokenizer of the sketches that this release writes. A stored sketch is asked by its own.
 pub fn tokenizer() -> Tokenizer {
-    Tokenizer::new(Rules::default().with(Rule::StridedGrams))
+    Tokenizer::new(Rules::LEAN)
 }
 
 pub struct Sketch(MutableSketch);
@@ -49,7 +49,7 @@ impl Index for Sketch {
 
     fn new() -> Result<Self> {
         let builder = MutableSketch::builder().rules(tokenizer().rules()).signature_bits(SIGNATURE_BITS);
-        builder.build().map(Self).map_err(Error::building("a sketch"))
+        builder.format(Format::Compact).build().map(Self).map_err(Error::building("a sketch"))
     }
 
     fn push(&mut self, block: u32, fingerprints: Vec<u64>) -> Result<()> {

@@ -10,6 +10,7 @@ mod names;
 mod pattern;
 mod requirement;
 mod selection;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -19,3 +20,4 @@ pub use names::Names;
 pub use pattern::{Case, Pattern, PatternBuilder, Syntax};
 pub use requirement::Requirement;
 pub use selection::{Order, Query, Share, parse_time};
+pub(crate) use sieve::Sieve;

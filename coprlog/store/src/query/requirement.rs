@@ -3,7 +3,7 @@
 use std::fmt;
 
 use copr::{Edge, Plan, Tokenizer};
-use logpack::Filter;
+use logpack::{Beside, Filter, Literal};
 
 use super::Marker;
 use crate::base::shown;
@@ -85,7 +85,14 @@ impl Requirement {
     pub fn filter(&self) -> Filter {
         match self {
             Self::Nothing | Self::Marker(Marker::Exponent) => Filter::Any,
-            Self::Literal(bytes, ..) => Filter::Contains(bytes.clone()),
+            Self::Literal(bytes, start, end) => {
+                let beside = |edge: &Edge| {
+                    if *edge == Edge::Open { Beside::Anything } else { Beside::NoLetterOrDigit }
+                };
+                Filter::Literal(
+                    Literal::new(&bytes[..]).ignoring_case(true).between(beside(start), beside(end)),
+                )
+            }
             Self::Marker(Marker::NeedlessEscape) => Filter::Contains(br"\u00".to_vec()),
             Self::All(parts) => Filter::And(parts.iter().map(Self::filter).collect()),
             Self::Any(parts) => Filter::Or(parts.iter().map(Self::filter).collect()),

@@ -35,7 +35,7 @@ pub struct Share {
 #[must_use]
 pub struct Query {
     pub(crate) wanted: Vec<Pattern>,
-    unwanted: Vec<Pattern>,
+    pub(crate) unwanted: Vec<Pattern>,
     /// All the conditions, as one.
     pub(crate) condition: Option<Tree>,
     pub(crate) rules: Vec<ParseRule>,

@@ -62,6 +62,8 @@ impl<'a> Replay<'a> {
                     .collect())
             }
         });
+        let scheduler =
+            if snapshot.handle().traits().reads_are_requests { scheduler } else { scheduler.in_runs() };
         Self { snapshot, scheduler, damaged_blocks: HashSet::new(), report: Restored::default() }
     }
 

@@ -14,12 +14,10 @@ pub fn for_fields(query: &Query, fields: &[String]) -> Option<Abridgement> {
     (!needs_whole_lines).then(|| Abridgement::new(fields.iter().map(String::as_str).chain(tested)))
 }
 
-/// Whether all the lines of these extents can be read when they are cut down.
+/// Whether all the lines of these extents have the same fields when they are cut down.
 pub fn suits(job: &SearchJob, extents: &[ExtentRef]) -> bool {
     extents.iter().all(|place| {
-        let extent = place.extent();
-        let formats = || job.formats.of_file(place.file).stretches(extent.first_line..extent.end_line());
-        !job.query.needs_times(extent.span, extent.untimed_lines)
-            && formats().all(|(_, format)| Abridgement::suits(format))
+        let lines = place.extent().first_line..place.extent().end_line();
+        job.formats.of_file(place.file).stretches(lines).all(|(_, format)| Abridgement::suits(format))
     })
 }

@@ -26,6 +26,17 @@ pub struct Rows {
     text: Vec<u8>,
     /// Each with the end of its text.
     rows: Vec<(Row, usize)>,
+    /// In place of those two, where nothing is known of the lines but that they match.
+    bare: BareLines,
+}
+
+/// Lines of one file.
+#[derive(Default)]
+pub struct BareLines {
+    pub file: usize,
+    /// Each line's number is this much more than its entry in `numbers`.
+    pub offset: i64,
+    pub numbers: Vec<u32>,
 }
 
 impl Rows {
@@ -42,11 +53,24 @@ impl Rows {
     pub fn of_lines(text: &[u8], count: usize, row: impl Fn(u64) -> Row) -> Self {
         let mut rows = Vec::with_capacity(count);
         rows.extend((0..).map(row).zip(memchr::memchr_iter(b'\n', text)));
-        Self { text: text.to_vec(), rows }
+        Self { text: text.to_vec(), rows, ..Self::default() }
+    }
+
+    /// These rows, which have no text or time, and other lines of their file: the first `most` of them all.
+    pub fn with_lines(self, mut bare: BareLines, most: usize) -> Self {
+        if bare.numbers.is_empty() {
+            return self;
+        }
+        if !self.rows.is_empty() {
+            bare.numbers.extend(self.rows.iter().map(|(row, _)| (row.line as i64 - bare.offset) as u32));
+            bare.numbers.sort();
+        }
+        bare.numbers.truncate(most);
+        Self { bare, ..Self::default() }
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.rows.len() + self.bare.numbers.len()
     }
 
     pub fn is_full(&self) -> bool {
@@ -55,19 +79,26 @@ impl Rows {
 
     pub fn truncate(&mut self, len: usize) {
         self.rows.truncate(len);
+        self.bare.numbers.truncate(len);
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Row, &[u8])> {
         let mut start = 0;
-        self.rows
-            .iter()
-            .map(move |&(row, end)| (row, &self.text[std::mem::replace(&mut start, end + 1)..end]))
+        (0..self.len()).map(move |index| match self.rows.get(index) {
+            Some(&(row, end)) => (row, &self.text[std::mem::replace(&mut start, end + 1)..end]),
+            None => {
+                let line = (self.bare.offset + i64::from(self.bare.numbers[index])) as u64;
+                (Row { time: None, file: self.bare.file, line, is_match: true }, &[][..])
+            }
+        })
     }
 }
 
 impl HeldBytes for Rows {
     fn held_bytes(&self) -> usize {
-        self.text.capacity() + self.rows.capacity() * size_of::<(Row, usize)>()
+        self.text.capacity()
+            + self.rows.capacity() * size_of::<(Row, usize)>()
+            + size_of_val(&self.bare.numbers[..])
     }
 }
 
@@ -88,6 +119,13 @@ impl Batch {
             text,
             formats: FormatsOf(&self.formats),
         })
+    }
+
+    /// The first line and the number of lines, if they are known to be matches in one file. That is often
+    /// so for a query [`without_text`](crate::Query::without_text), and spares a count the look at each.
+    pub fn tally(&self) -> Option<(Line<'_>, usize)> {
+        let count = self.rows.bare.numbers.len();
+        self.lines().next().filter(|_| count > 0).map(|first| (first, count))
     }
 
     /// Finds the [`format`](Line::format) of each line now. A caller that may stop before the end of

@@ -5,7 +5,6 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use logline::time::Nanos;
-use logpack::Filter;
 
 use super::matches::SearchJob;
 use crate::base::{BlockId, Error, Result, lines};
@@ -104,11 +103,11 @@ impl Fetcher {
     fn decode(&mut self, place: &ExtentRef, decoded: &mut Decoded) -> Result<()> {
         if self.current.take() != Some(place.block_id()) {
             self.job.note_read(place);
-            self.reader.select(place, &Filter::Any)?;
+            self.reader.whole(place)?;
         }
         self.current = Some(place.block_id());
         let (query, extent, text) =
-            (&self.job.query, place.extent(), place.live_text(&self.job.snapshot, &self.reader.text));
+            (&self.job.query, place.extent(), place.live_text(&self.job.snapshot, &self.reader.last.text));
         if query.events || query.span.is_some() || query.gives_times() {
             let parser = self.parsers.of(extent)?;
             let time_of = |in_force: &mut Option<Nanos>, line| {

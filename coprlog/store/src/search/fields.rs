@@ -11,10 +11,10 @@ use crate::index::{FieldQuestion, Reading};
 use crate::query::{Query, Requirement};
 use crate::snapshot::{FormatFinder, Snapshot};
 
-/// What every line that passes the query holds, in any of the snapshot's formats.
+/// What every line that passes the query's condition holds, in any of the snapshot's formats.
 pub fn requirement(snapshot: &Snapshot, query: &Query, finder: &FormatFinder) -> Requirement {
     let Some(condition) = query.condition.as_ref().filter(|_| !query.ignores_indexes) else {
-        return query.requirement_of_patterns();
+        return Requirement::Nothing;
     };
     let (mut seen, mut needs) = (HashSet::new(), Vec::new());
     for formats in snapshot.files().all().iter().map(|record| &record.extras.formats) {
@@ -28,7 +28,7 @@ pub fn requirement(snapshot: &Snapshot, query: &Query, finder: &FormatFinder) ->
             }
         }
     }
-    Requirement::all([query.requirement_of_patterns(), Requirement::any(needs.iter().map(Requirement::from))])
+    Requirement::any(needs.iter().map(Requirement::from))
 }
 
 fn needs_of_file(condition: &Condition, formats: &FileFormats, finder: &FormatFinder) -> Vec<Need> {

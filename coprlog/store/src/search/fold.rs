@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use logpack::Cells;
 
 use super::batch::Rows;
-use super::columns::ColumnReader;
 use super::matches::SearchJob;
 use super::scanner::Scanner;
 use super::{SearchStats, planner};
@@ -19,8 +18,8 @@ pub trait LineSink: Send + 'static {
     /// Takes some matching lines of one file. An error ends the search.
     fn take(&mut self, rows: &Rows, formats: &FormatFinder) -> Result<()>;
 
-    /// The same for lines whose fields are the rows of `cells`, if the query gives no times.
-    fn take_cells(&mut self, cells: &Cells) -> Result<()>;
+    /// The same for some rows of `cells`, whose first columns are the fields, if the query gives no times.
+    fn take_cells(&mut self, cells: &Cells, rows: &[u32]) -> Result<()>;
 }
 
 /// What is left when all lines have been given.
@@ -61,11 +60,10 @@ impl Snapshot {
         let shared = (job.clone(), idle.clone(), fields.to_vec());
         let pipeline = Pipeline::new(job.threads(), move || {
             let ((job, idle, fields), new_sink) = (shared.clone(), new_sink.clone());
-            let mut scanner = Scanner::new(&job, None).abridged_to(&fields);
-            let mut columns = ColumnReader::new(&job, &fields);
+            let mut scanner = Scanner::for_fields(&job, &fields);
             Box::new(move |block: Vec<ExtentRef>| {
                 let mut sink = idle.with(Vec::pop).unwrap_or_else(&new_sink);
-                let fed = feed(&mut sink, &job, &block, &mut columns, &mut scanner);
+                let fed = feed(&mut sink, &job, &block, &mut scanner);
                 idle.with(|sinks| sinks.push(sink));
                 fed
             })
@@ -89,13 +87,12 @@ fn feed(
     sink: &mut impl LineSink,
     job: &SearchJob,
     block: &[ExtentRef],
-    columns: &mut ColumnReader,
     scanner: &mut Scanner,
 ) -> Result<(), Setback> {
-    let taken = match columns.read(block).map_err(Setback::Unreadable)? {
-        Some(cells) => sink.take_cells(cells),
+    let taken = match scanner.tabulate(block).map_err(Setback::Unreadable)? {
+        Some((cells, rows)) => sink.take_cells(cells, rows),
         None => {
-            let found = scanner.scan(block).map_err(Setback::Unreadable)?;
+            let found = scanner.scan_lines(block).map_err(Setback::Unreadable)?;
             found.iter().try_for_each(|rows| sink.take(rows, &job.formats))
         }
     };

@@ -3,14 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use logpack::Filter;
-
 use super::batch::Rows;
 use super::fields;
 use super::scanner::Scanner;
+use super::sifting::Sifting;
 use crate::base::{BlockId, Error, Result};
 use crate::index::Question;
-use crate::query::Query;
+use crate::query::{Query, Requirement};
 use crate::snapshot::{BlockScheduler, ExtentRef, FormatFinder, Snapshot};
 
 type BlockSet = Mutex<HashSet<BlockId>>;
@@ -20,7 +19,7 @@ pub struct SearchJob {
     pub snapshot: Snapshot,
     pub query: Query,
     pub question: Question,
-    pub filter: Filter,
+    pub sifting: Sifting,
     pub formats: Arc<FormatFinder>,
     read: BlockSet,
     failed: BlockSet,
@@ -29,10 +28,12 @@ pub struct SearchJob {
 impl SearchJob {
     pub fn new(snapshot: &Snapshot, query: &Query) -> Self {
         let formats = Arc::new(FormatFinder::new(snapshot, &query.rules));
-        let requirement = fields::requirement(snapshot, query, &formats);
-        let (filter, read, failed) = (requirement.filter(), BlockSet::default(), BlockSet::default());
+        let of_condition = fields::requirement(snapshot, query, &formats);
+        let (sifting, read, failed) =
+            (Sifting::new(query, &of_condition), BlockSet::default(), BlockSet::default());
+        let requirement = Requirement::all([query.requirement_of_patterns(), of_condition]);
         let question = Question::new(requirement, fields::question(snapshot, query, &formats));
-        Self { snapshot: snapshot.clone(), query: query.clone(), question, filter, formats, read, failed }
+        Self { snapshot: snapshot.clone(), query: query.clone(), question, sifting, formats, read, failed }
     }
 
     pub fn threads(&self) -> Option<usize> {
@@ -95,6 +96,10 @@ impl Matches {
             let mut scanner = Scanner::new(&shared, most);
             move |extents: &[ExtentRef]| scanner.scan(extents)
         });
+        // A search that may end early reads no more blocks than it must.
+        let takes_runs =
+            job.query.most_per_file.is_none() && !job.snapshot.handle().traits().reads_are_requests;
+        let scheduler = if takes_runs { scheduler.in_runs() } else { scheduler };
         Self { job: job.clone(), scheduler, allowance: Allowance::new(most) }
     }
 }

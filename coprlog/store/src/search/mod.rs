@@ -1,7 +1,7 @@
 //! Searching a snapshot: [`Snapshot::search`] and the [`Search`] that it gives.
 //!
 //! `planner` has the indexes narrow each part's blocks. `matches` visits the blocks that are left, where
-//! `scanner` tests their lines. `by_time` then reorders the matches, and `context` adds the lines around
+//! `scanner` decodes as little as it can for `tester`. `by_time` then reorders the matches, and `context` adds the lines around
 //! them, if the query asks for that. `fold` leaves the matches on the threads that found them, for a count.
 
 mod abridging;
@@ -17,6 +17,8 @@ mod fold;
 mod matches;
 mod planner;
 mod scanner;
+mod sifting;
+mod tester;
 
 pub use arrivals::ArrivalFilter;
 pub use batch::{Batch, Line, Rows};

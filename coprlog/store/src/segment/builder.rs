@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use logline::time::{Nanos, SECOND};
 
-use super::Recipe;
+use super::pages::Pages;
 use super::prepare::{PreparedBlock, TimedExtent};
+use super::{Encoded, Recipe};
 use crate::base::{Error, Result};
 use crate::format::catalog::Catalog;
 use crate::format::directory::NewSection;
@@ -24,8 +25,10 @@ pub struct FinishedSegment {
 }
 
 pub struct SegmentBuilder {
+    /// It lacks the entries of the pages.
     pub table: Table,
     pub payloads: Vec<Arc<Vec<u8>>>,
+    pub pages: Pages,
     /// Shared, so that searches of live lines can ask them while they grow.
     pub indexes: Arc<OpenIndexes>,
     text_bytes: u64,
@@ -38,6 +41,7 @@ impl SegmentBuilder {
         Ok(Self {
             table: Table::default(),
             payloads: Vec::new(),
+            pages: Pages::new(recipe),
             indexes: Arc::new(OpenIndexes::new(&recipe.settings)?),
             text_bytes: 0,
             held_bytes: 0,
@@ -54,30 +58,41 @@ impl SegmentBuilder {
 
     pub fn is_full(&self) -> bool {
         self.text_bytes >= SEGMENT_TEXT_BYTES
-            || self.held_bytes + self.indexes.memory_bytes() >= SEGMENT_MEMORY_BYTES
+            || self.held_bytes + self.pages.memory_bytes() + self.indexes.memory_bytes()
+                >= SEGMENT_MEMORY_BYTES
     }
 
     pub(super) fn push(&mut self, block: PreparedBlock) -> Result<()> {
-        self.indexes.push(self.table.blocks.len() as u32, block.digests)?;
+        let (number, Encoded { payload, page }) = (self.table.blocks.len() as u32, block.encoded);
+        self.indexes.push(number, block.digests)?;
         let start = self.table.blocks.last().map_or(0, |last| last.payload.end);
-        let payload = start..start + block.payload.len() as u64;
-        let entry = Block::new(payload, frame::checksum(&block.payload), joined(block.extents));
-        let entry = entry.ok_or("its lines are too long").map_err(Error::building("a block"))?;
+        let entry =
+            Block::new(start..start + payload.len() as u64, frame::checksum(&payload), joined(block.extents));
+        let mut entry = entry.ok_or("its lines are too long").map_err(Error::building("a block"))?;
+        if !page.is_empty() {
+            entry.page = Some(self.pages.push(number, entry.text_len(), page)?);
+        }
         self.text_bytes += entry.text_len() as u64;
-        self.held_bytes += block.payload.len() + size_of_val(&entry.extents[..]);
+        self.held_bytes += payload.len() + size_of_val(&entry.extents[..]);
         self.table.blocks.push(Arc::new(entry));
-        self.payloads.push(Arc::new(block.payload));
+        self.payloads.push(Arc::new(payload));
         Ok(())
     }
 
     pub fn finish(&self, catalog: &Catalog) -> Result<FinishedSegment> {
-        let version = self.table.version().max(catalog.version());
-        let (table, indexes, catalog) = (self.table.to_bytes(), self.indexes.finish()?, catalog.to_bytes());
+        // Version 1 reads neither the codec of the blocks nor their sketch.
+        let version = Version::V2.max(catalog.version());
+        let (pages, entries) = self.pages.finish()?;
+        let table = Table { blocks: self.table.blocks.clone(), pages: entries };
+        let (table, indexes, catalog) = (table.to_bytes(), self.indexes.finish()?, catalog.to_bytes());
         let section = |tag, label, pieces| NewSection { tag, label, pieces };
         let mut sections = vec![
             section(directory::TABLE, "", vec![&table[..]]),
             section(directory::BLOCKS, "", self.payloads.iter().map(|payload| &payload[..]).collect()),
         ];
+        if !pages.is_empty() {
+            sections.push(section(directory::TEMPLATES, "", pages.iter().map(|page| &page[..]).collect()));
+        }
         sections.extend(indexes.iter().map(|index| section(index.tag, &index.label, vec![&index.bytes])));
         sections.push(section(directory::CATALOG, "", vec![&catalog]));
         sections.push(section(directory::TABLE, "", vec![&table]));

@@ -45,13 +45,20 @@ impl Run<'_> {
     }
 }
 
+/// A block's text in encoded form.
+pub struct Encoded {
+    pub payload: Vec<u8>,
+    /// Its templates. It is empty if the payload has them.
+    pub page: Vec<u8>,
+}
+
 #[derive(Default)]
 pub struct BlockDraft {
     pub text: Vec<u8>,
     pub extents: Vec<Extent>,
     pub originals: Originals,
-    /// The payload of a stored block with the same text, which saves encoding it.
-    pub payload: Option<Vec<u8>>,
+    /// A stored block with the same text, which saves encoding it.
+    pub encoded: Option<Encoded>,
 }
 
 impl BlockDraft {

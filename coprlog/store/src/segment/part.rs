@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::base::{Result, Site};
+use crate::base::{Error, Result, Site};
 use crate::format::manifest::Summary;
 use crate::format::table::{Block, Table};
 use crate::index::{Narrowing, Question};
@@ -15,6 +15,14 @@ pub enum BlockBytes<'a> {
     Text(Vec<u8>),
 }
 
+/// Tells the pages of one part apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PageId {
+    Shared(u32),
+    /// The page of this block alone, while it waits for its neighbours.
+    OfBlock(u32),
+}
+
 pub trait Part: Send + Sync {
     /// What an error calls it.
     fn site(&self) -> Site;
@@ -25,6 +33,16 @@ pub trait Part: Send + Sync {
 
     /// The bytes of the block that has this number and this entry in the table.
     fn block_bytes(&self, number: u32, block: &Block) -> Result<BlockBytes<'_>>;
+
+    /// The page with the templates of that block, unless it has them itself.
+    fn page_of(&self, _number: u32, block: &Block) -> Option<PageId> {
+        block.page.map(PageId::Shared)
+    }
+
+    /// The bytes of a page, checked.
+    fn page_bytes(&self, _page: PageId) -> Result<Cow<'_, [u8]>> {
+        Err(Error::damaged(self.site(), "it has no such page of templates"))
+    }
 
     /// Leaves only the blocks that its indexes allow.
     fn prune(&self, _question: &Question, _left: &mut Narrowing) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use logpack::Encoder;
 
-use super::{BlockDraft, Recipe, TimestampParsers};
+use super::{BlockDraft, Encoded, Recipe, TimestampParsers};
 use crate::base::{Error, Result, lines};
 use crate::format::fields::{LineFormats, RuleCache};
 use crate::format::payload;
@@ -12,7 +12,7 @@ use crate::format::times::Timing;
 use crate::index::{BlockText, Digester, Digests, FileLines};
 
 pub struct PreparedBlock {
-    pub payload: Vec<u8>,
+    pub encoded: Encoded,
     pub extents: Vec<TimedExtent>,
     pub digests: Digests,
 }
@@ -43,7 +43,7 @@ impl Preparer {
     }
 
     pub fn prepare(&mut self, draft: BlockDraft) -> Result<PreparedBlock> {
-        let BlockDraft { text, extents: mut untimed, originals, payload } = draft;
+        let BlockDraft { text, extents: mut untimed, originals, encoded } = draft;
         let runs = self.take_formats(&mut untimed)?;
         let mut extents = Vec::with_capacity(untimed.len());
         for mut extent in untimed {
@@ -56,9 +56,9 @@ impl Preparer {
             };
             extents.push(TimedExtent { extent, timing });
         }
-        let payload = payload.map_or_else(|| self.encode(&text, &originals), Ok)?;
+        let encoded = encoded.map_or_else(|| self.encode(&text, &originals), Ok)?;
         let digests = self.digester.digest(BlockText { text: &text, runs: &runs })?;
-        Ok(PreparedBlock { payload, extents, digests })
+        Ok(PreparedBlock { encoded, extents, digests })
     }
 
     /// Takes the formats out of the extents, and gives them as the field indexes need them.
@@ -79,10 +79,12 @@ impl Preparer {
         Ok(runs)
     }
 
-    fn encode(&mut self, text: &[u8], originals: &Originals) -> Result<Vec<u8>> {
-        let mut payload = payload::head(Codec::Logpack, originals).map_err(Error::building("a block"))?;
-        self.encoder.encode(text, &mut payload).map_err(Error::building("a block"))?;
+    fn encode(&mut self, text: &[u8], originals: &Originals) -> Result<Encoded> {
+        let mut payload =
+            payload::head(Codec::PagedLogpack, originals).map_err(Error::building("a block"))?;
+        let mut page = Vec::new();
+        self.encoder.encode_apart(text, &mut payload, &mut page).map_err(Error::building("a block"))?;
         payload.shrink_to_fit();
-        Ok(payload)
+        Ok(Encoded { payload, page })
     }
 }

@@ -9,15 +9,15 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::stored_indexes::IndexesOf;
-use super::{BlockBytes, Part};
+use super::{BlockBytes, PageId, Part};
 use crate::base::wire::Reader;
 use crate::base::{Conflict, Error, Remedy, Result, Site};
 use crate::format::catalog::Catalog;
 use crate::format::directory::{Section, Tag};
 use crate::format::manifest::{SegmentEntry, Summary};
-use crate::format::table::{Block, Table};
+use crate::format::table::{Block, Page, Table};
 use crate::format::version::{Version, unreadable};
-use crate::format::{directory, frame};
+use crate::format::{directory, frame, parity};
 use crate::handle::Handle;
 use crate::index;
 use crate::index::{Narrowing, Question};
@@ -136,18 +136,19 @@ impl Segment {
     }
 
     /// `first`, or if that is damaged and `second` is not, `second` with a warning.
-    fn either<T>(&self, first: Result<T>, second: impl FnOnce() -> Result<T>) -> Result<T> {
+    fn either<T>(&self, first: Result<T>, stand_in: &str, second: impl FnOnce() -> Result<T>) -> Result<T> {
         let Err(damage @ Error::Damaged { .. }) = first else { return first };
         // A copy that is merely withheld must not pass for a damaged one, which a repair gives up.
         let copy = second().map_err(|error| {
             if matches!(error, Error::Damaged { .. }) { damage.duplicate() } else { error }
         })?;
-        self.handle.advise(format!("{damage}; using the copy"), Remedy::MendCopy);
+        self.handle.advise(format!("{damage}; using {stand_in}"), Remedy::MendCopy);
         Ok(copy)
     }
 
     pub fn sections(&self) -> Result<&[Section]> {
-        let read = || self.either(self.twice(|| self.first_directory()), || self.last_directory());
+        let read =
+            || self.either(self.twice(|| self.first_directory()), "the copy", || self.last_directory());
         self.sections.get_or_init(read).as_deref().map_err(Error::duplicate)
     }
 
@@ -166,15 +167,25 @@ impl Segment {
         })
     }
 
-    fn payload_range(&self, block: &Block) -> Result<Range<u64>> {
-        let start = self.section(directory::BLOCKS)?.bytes.start;
-        Ok(start.saturating_add(block.payload.start)..start.saturating_add(block.payload.end))
+    /// The place in the file of a range of a section.
+    fn place_in(&self, tag: Tag, range: &Range<u64>) -> Result<Range<u64>> {
+        let start = self.section(tag)?.bytes.start;
+        Ok(start.saturating_add(range.start)..start.saturating_add(range.end))
     }
 
-    /// Says that this block will be read, so that neighbours can share a request.
+    fn page(&self, id: PageId) -> Result<&Page> {
+        let found =
+            if let PageId::Shared(number) = id { self.table()?.pages.get(number as usize) } else { None };
+        found.ok_or_else(|| self.damaged("it has no such page of templates"))
+    }
+
+    /// Says that this block and its page will be read, so that neighbours can share a request.
     pub fn expect(&self, block: &Block) {
-        if let (Ok(object), Ok(range)) = (&self.object, self.payload_range(block)) {
-            object.expect(range);
+        let Ok(object) = &self.object else { return };
+        let page = block.page.and_then(|number| self.page(PageId::Shared(number)).ok());
+        let ranges = page.map(|page| (directory::TEMPLATES, &page.bytes)).into_iter();
+        for (tag, range) in ranges.chain([(directory::BLOCKS, &block.payload)]) {
+            self.place_in(tag, range).into_iter().for_each(|range| object.expect(range));
         }
     }
 
@@ -188,7 +199,7 @@ impl Segment {
             |section| Table::from_bytes(&self.checked(section)?).map_err(|why| unreadable(&self.site(), why));
         let first = self.section(directory::TABLE)?;
         let last = self.sections()?.iter().rfind(|section| section.tag == directory::TABLE).unwrap_or(first);
-        self.either(parse(first), || parse(last))
+        self.either(parse(first), "the copy", || parse(last))
     }
 }
 
@@ -197,6 +208,7 @@ fn title_of(section: &Section) -> String {
     match section.tag {
         directory::TABLE => "table".into(),
         directory::BLOCKS => "blocks".into(),
+        directory::TEMPLATES => "templates".into(),
         directory::CATALOG => "catalog".into(),
         other => index::title_of(section).unwrap_or_else(|| format!("section {}", other.escape_ascii())),
     }
@@ -217,13 +229,28 @@ impl Part for Segment {
 
     fn block_bytes(&self, _number: u32, block: &Block) -> Result<BlockBytes<'_>> {
         self.twice(|| {
-            let payload = self.read(self.payload_range(block)?)?;
+            let payload = self.read(self.place_in(directory::BLOCKS, &block.payload)?)?;
             if frame::is_intact(&payload, block.checksum) {
                 Ok(BlockBytes::Payload(payload))
             } else {
                 Err(self.damaged("its checksum is wrong"))
             }
         })
+    }
+
+    fn page_bytes(&self, id: PageId) -> Result<Cow<'_, [u8]>> {
+        let page = self.page(id)?;
+        let stored = || self.read(self.place_in(directory::TEMPLATES, &page.bytes)?);
+        let wrong = || self.damaged("the checksum of a page of its templates is wrong");
+        let intact = self.twice(|| {
+            let bytes = match stored()? {
+                Cow::Borrowed(bytes) => Cow::Borrowed(&bytes[..parity::page_len(bytes.len())]),
+                Cow::Owned(bytes) => Cow::Owned(bytes[..parity::page_len(bytes.len())].to_vec()),
+            };
+            if frame::is_intact(&bytes, page.checksum) { Ok(bytes) } else { Err(wrong()) }
+        });
+        let mended = || parity::mend(&stored()?, page.checksum).map(Cow::Owned).ok_or_else(wrong);
+        self.either(intact, "its parity", mended)
     }
 
     fn prune(&self, question: &Question, left: &mut Narrowing) -> Result<()> {

@@ -82,11 +82,12 @@ impl<D: Destination> SegmentWriter<D> {
         while !self.pending.is_empty() {
             self.collect_oldest()?;
         }
-        Ok(())
+        self.open.pages.settle()
     }
 
     /// Ends the open segment and starts an empty one.
     pub fn cut(&mut self) -> Result<SegmentBuilder> {
+        self.open.pages.settle()?;
         Ok(mem::replace(&mut self.open, SegmentBuilder::new(&self.recipe)?))
     }
 

@@ -3,31 +3,28 @@
 use std::borrow::Cow;
 
 use logline::field::Abridgement;
-use logpack::{Cells, Filter, Selection};
+use logpack::{Cells, Selection, Sifted};
 
 use super::{ExtentRef, Snapshot};
 use crate::base::{Error, Result, lines};
-use crate::format::payload::Payload;
+use crate::format::payload::{Codec, Originals, Payload};
 use crate::format::table::Extent;
 use crate::format::version::unreadable;
-use crate::segment::{BlockBytes, BlockDecoder, Run};
+use crate::query::Sieve;
+use crate::segment::{BlockBytes, BlockDecoder, BlockFault, Encoded, PageId, Run};
 
 /// One thread's decoder and buffers.
 pub struct BlockReader {
     pub snapshot: Snapshot,
     decoder: BlockDecoder,
-    /// The text that was read last.
-    pub text: Vec<u8>,
-    /// If that is a selection, the number of each of its lines within the block.
-    pub numbers: Vec<u32>,
+    /// The part and the page that the decoder holds.
+    loaded: Option<(usize, PageId)>,
+    /// What was read last. Its text is a whole block's, or that of the undecided lines.
+    pub last: Sifted,
 }
 
 fn has_lines(text: &[u8], count: usize) -> bool {
     text.last().is_none_or(|&last| last == b'\n') && lines::count(text) == count
-}
-
-fn lines_in_block(place: &ExtentRef) -> usize {
-    place.block.extents.iter().map(|extent| extent.lines as usize).sum()
 }
 
 fn misfit(place: &ExtentRef, snapshot: &Snapshot) -> Error {
@@ -39,68 +36,118 @@ impl BlockReader {
         Self {
             snapshot: snapshot.clone(),
             decoder: BlockDecoder::new(),
-            text: Vec::new(),
-            numbers: Vec::new(),
+            loaded: None,
+            last: Sifted::default(),
         }
     }
 
-    /// Reads at least the lines of a block that pass `filter`.
-    pub fn select(&mut self, place: &ExtentRef, filter: &Filter) -> Result<Selection> {
-        let snapshot = self.snapshot.clone();
-        self.decode(place, place.block_bytes(&snapshot)?, filter)
+    /// A block's bytes, with its page loaded. `snapshot` is the reader's own.
+    fn fetch<'a>(&mut self, place: &ExtentRef, snapshot: &'a Snapshot) -> Result<BlockBytes<'a>> {
+        self.last.passed.clear();
+        self.last.undecided.clear();
+        self.last.text.clear();
+        let part = &snapshot.parts()[place.part];
+        if let Some(page) = part.page_of(place.number, &place.block)
+            && self.loaded != Some((place.part, page))
+        {
+            self.loaded = None;
+            let bytes = part.page_bytes(page).map_err(|error| place.blame(snapshot, error))?;
+            self.decoder.load_page(&bytes).map_err(|fault| fault.at(place.site(snapshot)))?;
+            self.loaded = Some((place.part, page));
+        }
+        place.block_bytes(snapshot)
     }
 
-    /// Reads every line of a block, as a selection. A line may lack what `abridgement` does not keep.
+    /// Reads all the text of a block.
+    pub fn whole(&mut self, place: &ExtentRef) -> Result<()> {
+        let snapshot = self.snapshot.clone();
+        let content = self.fetch(place, &snapshot)?;
+        self.decode(place, content).map(drop)
+    }
+
+    /// Sorts the lines of a block by a sieve, or reads all its text.
+    pub fn sift(&mut self, place: &ExtentRef, sieve: &Sieve) -> Result<Selection> {
+        self.select(place, |decoder, payload, last| decoder.sift(payload, sieve, last))
+    }
+
+    /// Reads the lines of a block that have these rising numbers, as undecided, or all its text.
+    pub fn lines(&mut self, place: &ExtentRef, numbers: &[u32]) -> Result<Selection> {
+        self.select(place, |decoder, payload, last| {
+            last.undecided.extend(numbers);
+            decoder.lines(payload, numbers, &mut last.text)
+        })
+    }
+
+    /// Reads every line of a block, as undecided. A line may lack what `abridgement` does not keep.
     pub fn abridge(&mut self, place: &ExtentRef, abridgement: &Abridgement) -> Result<Selection> {
+        self.select(place, |decoder, payload, last| {
+            last.undecided.extend(0..place.block.lines());
+            decoder.abridge(payload, abridgement, &mut last.text).map(|()| Selection::Lines)
+        })
+    }
+
+    fn select(
+        &mut self,
+        place: &ExtentRef,
+        read: impl FnOnce(&mut BlockDecoder, &[u8], &mut Sifted) -> Result<Selection, BlockFault>,
+    ) -> Result<Selection> {
         let snapshot = self.snapshot.clone();
-        let payload = match place.block_bytes(&snapshot)? {
+        let payload = match self.fetch(place, &snapshot)? {
             BlockBytes::Payload(payload) => payload,
-            text @ BlockBytes::Text(_) => return self.decode(place, text, &Filter::Any),
+            text @ BlockBytes::Text(_) => return self.decode(place, text),
         };
-        self.text.clear();
-        self.numbers.clear();
-        let decoded = self.decoder.abridge(&payload, abridgement, &mut self.text);
-        decoded.map_err(|fault| fault.at(place.site(&snapshot)))?;
-        let count = lines_in_block(place);
-        if !has_lines(&self.text, count) {
-            return Err(misfit(place, &snapshot));
-        }
-        self.numbers.extend(0..count as u32);
-        Ok(Selection::Lines)
+        let selection = read(&mut self.decoder, &payload, &mut self.last);
+        self.checked(place, selection.map_err(|fault| fault.at(place.site(&snapshot)))?)
     }
 
     /// Fills `cells` with the fields of every line of a block, if that takes no look at the lines.
     pub fn cells(&mut self, place: &ExtentRef, abridgement: &Abridgement, cells: &mut Cells) -> Result<bool> {
         let snapshot = self.snapshot.clone();
-        let BlockBytes::Payload(payload) = place.block_bytes(&snapshot)? else { return Ok(false) };
+        let BlockBytes::Payload(payload) = self.fetch(place, &snapshot)? else { return Ok(false) };
         let decoded = self.decoder.cells(&payload, abridgement, cells);
         let is_filled = decoded.map_err(|fault| fault.at(place.site(&snapshot)))?;
-        let count = lines_in_block(place);
+        let count = place.block.lines() as usize;
         if is_filled && cells.rows() != count { Err(misfit(place, &snapshot)) } else { Ok(is_filled) }
     }
 
-    fn decode(&mut self, place: &ExtentRef, content: BlockBytes<'_>, filter: &Filter) -> Result<Selection> {
-        self.text.clear();
-        self.numbers.clear();
-        let selection = match content {
-            BlockBytes::Text(text) => {
-                self.text = text;
-                Selection::Whole
-            }
+    /// The text of each template of a block with the number of its lines, unless the block is not encoded yet.
+    pub fn templates(&mut self, place: &ExtentRef) -> Result<Option<Vec<(Vec<u8>, u64)>>> {
+        let snapshot = self.snapshot.clone();
+        let BlockBytes::Payload(payload) = self.fetch(place, &snapshot)? else { return Ok(None) };
+        self.decoder.templates(&payload).map(Some).map_err(|fault| fault.at(place.site(&snapshot)))
+    }
+
+    /// A block as another segment can take it, if it has one of these codecs.
+    pub fn encoded(&mut self, place: &ExtentRef, codecs: &[Codec]) -> Result<Option<Encoded>> {
+        let snapshot = self.snapshot.clone();
+        let BlockBytes::Payload(payload) = self.fetch(place, &snapshot)? else { return Ok(None) };
+        if !Payload::parse(&payload).is_ok_and(|parsed| codecs.contains(&parsed.codec)) {
+            return Ok(None);
+        }
+        let page = self.decoder.own_page(&payload).map_err(|fault| fault.at(place.site(&snapshot)))?;
+        Ok(Some(Encoded { payload: payload.into_owned(), page }))
+    }
+
+    fn decode(&mut self, place: &ExtentRef, content: BlockBytes<'_>) -> Result<Selection> {
+        match content {
+            BlockBytes::Text(text) => self.last.text = text,
             BlockBytes::Payload(bytes) => {
-                let decoded = self.decoder.decode(&bytes, filter, &mut self.text, &mut self.numbers);
-                decoded.map_err(|fault| fault.at(place.site(&self.snapshot)))?
+                let decoded = self.decoder.decode(&bytes, &mut self.last.text);
+                decoded.map_err(|fault| fault.at(place.site(&self.snapshot)))?;
             }
-        };
+        }
+        self.checked(place, Selection::Whole)
+    }
+
+    /// `selection`, if what was read last fits the table.
+    fn checked(&self, place: &ExtentRef, selection: Selection) -> Result<Selection> {
+        let Sifted { text, undecided, .. } = &self.last;
         let fits = if selection == Selection::Whole {
-            self.text.len() == place.block.text_len()
-                && place
-                    .block
-                    .extents
-                    .iter()
-                    .all(|extent| has_lines(&self.text[extent.text_range()], extent.lines as usize))
+            let has_its_lines =
+                |extent: &Extent| has_lines(&text[extent.text_range()], extent.lines as usize);
+            text.len() == place.block.text_len() && place.block.extents.iter().all(has_its_lines)
         } else {
-            has_lines(&self.text, self.numbers.len())
+            has_lines(text, undecided.len())
         };
         if fits { Ok(selection) } else { Err(misfit(place, &self.snapshot)) }
     }
@@ -108,15 +155,15 @@ impl BlockReader {
     /// The live lines of extents of one block, with all that restores them.
     pub fn runs(&mut self, extents: &[ExtentRef]) -> Result<Vec<Run<'_>>> {
         let (snapshot, first) = (self.snapshot.clone(), &extents[0]);
-        let content = first.block_bytes(&snapshot)?;
+        let content = self.fetch(first, &snapshot)?;
         let originals = match &content {
             BlockBytes::Payload(bytes) => {
                 Payload::parse(bytes).and_then(|payload| payload.originals(first.block.text_len()))
             }
-            BlockBytes::Text(_) => Ok(Default::default()),
+            BlockBytes::Text(_) => Ok(Originals::default()),
         };
         let originals = originals.map_err(|why| unreadable(&first.site(&snapshot), why))?;
-        self.decode(first, content, &Filter::Any)?;
+        self.decode(first, content)?;
         let run = |place: &ExtentRef| {
             let (stored, record) = (place.extent(), place.record(&snapshot));
             let extent = Extent {
@@ -125,7 +172,7 @@ impl BlockReader {
                 open: stored.open.filter(|_| stored.replaced_line(record).is_none()),
                 ..stored.clone()
             };
-            let text = Cow::Borrowed(place.live_text(&snapshot, &self.text));
+            let text = Cow::Borrowed(place.live_text(&snapshot, &self.last.text));
             Run { originals: originals.within(extent.line_range()), extent, text }
         };
         Ok(extents.iter().map(run).collect())

@@ -62,10 +62,17 @@ impl ExtentRef {
     }
 
     pub fn block_bytes<'a>(&self, snapshot: &'a Snapshot) -> Result<BlockBytes<'a>> {
-        snapshot.parts()[self.part].block_bytes(self.number, &self.block).map_err(|error| match error {
+        snapshot.parts()[self.part]
+            .block_bytes(self.number, &self.block)
+            .map_err(|error| self.blame(snapshot, error))
+    }
+
+    /// Makes damage that keeps the block from being read name the block.
+    pub fn blame(&self, snapshot: &Snapshot, error: Error) -> Error {
+        match error {
             Error::Damaged { detail, .. } => Error::damaged(self.site(snapshot), detail),
             other => other,
-        })
+        }
     }
 }
 

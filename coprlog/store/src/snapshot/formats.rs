@@ -7,7 +7,6 @@ use std::fmt;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use logline::field::{Format, ParseRule};
-use logpack::Filter;
 
 use super::{BlockReader, Snapshot};
 use crate::base::{Error, Result};
@@ -89,8 +88,8 @@ impl FormatFinder {
             return Err(unreadable);
         }
         for place in extents {
-            reader.select(place, &Filter::Any)?;
-            sample.extend_from_slice(place.live_text(snapshot, &reader.text));
+            reader.whole(place)?;
+            sample.extend_from_slice(place.live_text(snapshot, &reader.last.text));
             if sample.len() >= Format::SAMPLE_BYTES {
                 break;
             }
@@ -101,8 +100,8 @@ impl FormatFinder {
         let is_table = !is_doubtful && !first.columns().is_empty();
         formats.start_with(if is_doubtful { Format::default() } else { first });
         for place in extents.iter().filter(|_| is_table) {
-            reader.select(place, &Filter::Any)?;
-            formats.note_lines(place.extent().first_line, place.live_text(snapshot, &reader.text));
+            reader.whole(place)?;
+            formats.note_lines(place.extent().first_line, place.live_text(snapshot, &reader.last.text));
         }
         Ok(formats)
     }

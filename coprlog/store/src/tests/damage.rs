@@ -131,3 +131,44 @@ fn context_that_lies_in_a_missing_segment_is_named() {
     assert_eq!(fixture.search(&query.clone().context(0, 2)).len(), 1);
     assert!(fixture.try_search(&query.context(2, 0)).unwrap_err().is_damage());
 }
+
+/// A store with several pages, and the bytes of its first page in its file.
+fn with_pages() -> (Fixture, PathBuf, std::ops::Range<usize>) {
+    let fixture = Fixture::new();
+    fixture.write(
+        "a.log",
+        (0..700)
+            .map(|job| format!("job {job} of kind {} is done\n", ["big", "odd"][job % 2]))
+            .collect::<String>(),
+    );
+    let _ = fixture.add();
+    let ((path, pages), snapshot) =
+        (section(&fixture, directory::TEMPLATES), fixture.store.snapshot().unwrap());
+    let first = snapshot.parts()[0].table().unwrap().pages[0].bytes.clone();
+    (fixture, path, pages.start..pages.start + first.end as usize)
+}
+
+#[test]
+fn a_flipped_bit_in_a_page_of_templates_costs_no_line() {
+    let (fixture, path, page) = with_pages();
+    let (saved, whole) = (fixture.saved(), fixture.texts());
+    for offset in page.clone() {
+        fixture.put_back(&saved);
+        flip(&path, [offset]);
+        assert_eq!(fixture.texts(), whole);
+        assert!(offset > page.start || fixture.take_warnings().concat().contains("using its parity"));
+        assert!(fixture.store.verify().unwrap().problems[0].to_string().contains("its templates"));
+        assert_eq!(fixture.store.repair(Repair::Mend).unwrap().segments, 1);
+        fixture.assert_sound();
+    }
+}
+
+#[test]
+fn a_lost_page_costs_only_its_own_blocks() {
+    let (fixture, path, page) = with_pages();
+    flip(&path, page);
+    assert!(fixture.try_search(&Query::new()).unwrap_err().to_string().contains("(lines 1 to "));
+    let dropped = fixture.store.repair(Repair::DropDamaged).unwrap().dropped_lines as usize;
+    assert_eq!(fixture.texts().len(), 700 - dropped);
+    assert!((1..=(crate::limits::PAGE_TEXT_BYTES + crate::limits::BLOCK_BYTES) / 26).contains(&dropped));
+}

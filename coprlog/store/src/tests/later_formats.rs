@@ -79,8 +79,10 @@ fn a_block_of_an_unknown_codec_is_newer_and_no_repair_gives_it_up() {
     let fixture = with_one_line();
     let segment = fixture.store.snapshot().unwrap().segments()[0].clone();
     let (payload, extents) = (vec![9, 0, 1, 2, 3], segment.table().unwrap().blocks[0].extents.clone());
-    let table =
-        Table { blocks: vec![Arc::new(Block::new(0..5, frame::checksum(&payload), extents).unwrap())] };
+    let table = Table {
+        blocks: vec![Arc::new(Block::new(0..5, frame::checksum(&payload), extents).unwrap())],
+        pages: Vec::new(),
+    };
     forge(&fixture, &[(directory::TABLE, table.to_bytes()), (directory::BLOCKS, payload)]);
     assert!(matches!(fixture.try_search(&Query::new()), Err(Error::NewerFormat { found: 9, .. })));
     let before = fixture.saved();

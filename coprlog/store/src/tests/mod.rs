@@ -15,6 +15,7 @@ mod modes;
 mod room;
 mod rotated_log;
 mod searching;
+mod sifting;
 mod times;
 mod upkeep;
 

@@ -19,8 +19,8 @@ fn traces(fixture: &Fixture) -> String {
         fixture.saved().into_values().collect::<Vec<_>>().concat(),
     );
     for place in (0..snapshot.parts().len()).flat_map(|part| snapshot.all_extents_in(part).unwrap()) {
-        reader.select(&place, &logpack::Filter::Any).unwrap();
-        bytes.extend(&reader.text);
+        reader.whole(&place).unwrap();
+        bytes.extend(&reader.last.text);
     }
     String::from_utf8_lossy(&bytes).into()
 }

@@ -28,7 +28,7 @@ const WORTH_MERGING: usize = 8;
 #[non_exhaustive]
 pub struct CompactOptions {
     /// Rewrites every segment, which sorts all blocks into windows of time and gives them the
-    /// store's present field indexes. Times that the first release read are read anew.
+    /// store's present field indexes. Blocks of format 1 are converted, and their times read anew.
     /// It needs room for a second copy of the store.
     pub all: bool,
     /// Encodes the blocks of rewritten segments anew at this level.
@@ -90,6 +90,7 @@ fn merge(
         let rewrite = Rewrite {
             segments: segments.collect(),
             level: options.level,
+            converts: options.all,
             window: options.all.then_some(width),
             ..Rewrite::default()
         };

@@ -10,7 +10,7 @@ use crate::commit::{Swap, Transaction};
 use crate::format::catalog::Catalog;
 use crate::format::record::{FileId, FileRecord};
 use crate::limits::BLOCK_BYTES;
-use crate::segment::{BlockDraft, Destination, Recipe, Run, SegmentBuilder, SegmentWriter};
+use crate::segment::{BlockDraft, Destination, Encoded, Recipe, Run, SegmentBuilder, SegmentWriter};
 use crate::snapshot::Snapshot;
 
 /// The lines of small or changed blocks are gathered up to this much, and then sorted by file.
@@ -20,8 +20,8 @@ const LOOSE_BYTES: usize = 64 * BLOCK_BYTES;
 #[derive(Default)]
 pub struct Remains {
     pub runs: Vec<FileRun>,
-    /// The block's payload, if the runs are all of it and need not be encoded again.
-    pub payload: Option<Vec<u8>>,
+    /// The block, if the runs are all of it and need not be encoded again.
+    pub encoded: Option<Encoded>,
 }
 
 pub struct FileRun {
@@ -73,12 +73,12 @@ impl<'a> Output<'a> {
         *self.lost.entry(file).or_default() += u64::from(lines);
     }
 
-    pub fn take(&mut self, Remains { runs, payload }: Remains) -> Result<()> {
+    pub fn take(&mut self, Remains { runs, encoded }: Remains) -> Result<()> {
         for FileRun { run, .. } in &runs {
             *self.lost.entry(run.extent.file).or_default() -= u64::from(run.extent.lines);
         }
-        if payload.is_some() {
-            let mut draft = BlockDraft { payload, ..BlockDraft::default() };
+        if encoded.is_some() {
+            let mut draft = BlockDraft { encoded, ..BlockDraft::default() };
             runs.iter().for_each(|staying| draft.push(&staying.run));
             return self.writer.write(draft, ());
         }

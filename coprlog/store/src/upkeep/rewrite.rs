@@ -12,9 +12,10 @@ use super::output::{FileRun, Output, Remains, Written};
 use crate::base::{Conflict, Error, Event, Pipeline, Result};
 use crate::commit::Transaction;
 use crate::format::manifest::{Files, Manifest};
+use crate::format::payload::Codec;
 use crate::format::record::{FileId, FileRecord};
 use crate::limits::BLOCK_BYTES;
-use crate::segment::{BlockBytes, Run, TimestampParsers};
+use crate::segment::{Run, TimestampParsers};
 use crate::snapshot::{BlockReader, ExtentRef, FormatFinder, Snapshot};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +64,8 @@ pub struct Rewrite {
     pub files: Vec<FileId>,
     /// Encodes every block anew, at this level.
     pub level: Option<Level>,
+    /// Encodes the blocks of format 1 anew.
+    pub converts: bool,
     /// Keeps blocks that end in different windows of this many nanoseconds in different segments.
     pub window: Option<i64>,
     /// Gives up the lines that cannot be read for damage.
@@ -103,6 +106,15 @@ impl Rewrite {
         Ok(before.saturating_sub(swap.added.iter().map(|entry| entry.size).sum()))
     }
 
+    /// A block with one of these codecs is copied, if all its text stays.
+    fn reused_codecs(&self) -> &'static [Codec] {
+        match self {
+            Self { level: Some(_), .. } => &[],
+            Self { converts: true, .. } => &[Codec::PagedLogpack],
+            _ => &[Codec::Logpack, Codec::PagedLogpack],
+        }
+    }
+
     fn window_of_block(&self, block: &[ExtentRef]) -> Option<i64> {
         self.window.and_then(|width| window_of(block[0].block.span(), width))
     }
@@ -138,7 +150,7 @@ impl Rewrite {
         let text_bytes = |block: &Vec<ExtentRef>| block[0].block.text_len() as u64;
         snapshot.expect(blocks.iter().flatten());
         snapshot.handle().tell(Event::Started(blocks.iter().map(text_bytes).sum()));
-        let (shared, edit, reuses) = (snapshot.clone(), edit.clone(), self.level.is_none());
+        let (shared, edit, reused) = (snapshot.clone(), edit.clone(), self.reused_codecs());
         // A field index that is built without a file's format is never asked, so a failure here costs only time.
         let formats =
             snapshot.manifest().settings.indexes_fields().then(|| Arc::new(FormatFinder::new(snapshot, &[])));
@@ -147,7 +159,7 @@ impl Rewrite {
             let (mut reader, mut parsers, edit) =
                 (BlockReader::new(&shared), TimestampParsers::default(), edit.clone());
             Box::new(move |extents: Vec<ExtentRef>| {
-                let mut remains = remains(&mut reader, &extents, &*edit, &mut parsers, reuses)?;
+                let mut remains = remains(&mut reader, &extents, &*edit, &mut parsers, reused)?;
                 for FileRun { file, run } in &mut remains.runs {
                     run.extent.formats = formats.as_ref().map(|formats| formats.stored(*file).clone().into());
                 }
@@ -171,7 +183,7 @@ fn remains(
     extents: &[ExtentRef],
     edit: &dyn Edit,
     parsers: &mut TimestampParsers,
-    reuses: bool,
+    reused: &[Codec],
 ) -> Result<Remains> {
     let (snapshot, block) = (reader.snapshot.clone(), &extents[0].block);
     let mut runs = Vec::new();
@@ -189,14 +201,8 @@ fn remains(
             && place.extent().replaced_line(place.record(&snapshot)).is_none()
     };
     let is_whole = extents.len() == block.extents.len() && extents.iter().all(is_kept);
-    if reuses
-        && is_whole
-        && block.text_len() >= BLOCK_BYTES / 2
-        && let BlockBytes::Payload(payload) = extents[0].block_bytes(&snapshot)?
-    {
-        return Ok(Remains { runs, payload: Some(payload.into_owned()) });
-    }
-    Ok(Remains { runs, payload: None })
+    let may_reuse = is_whole && block.text_len() >= BLOCK_BYTES / 2 && !reused.is_empty();
+    Ok(Remains { runs, encoded: if may_reuse { reader.encoded(&extents[0], reused)? } else { None } })
 }
 
 /// Amends the latest records, which in a shared store other writers may have changed.

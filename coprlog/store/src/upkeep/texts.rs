@@ -2,8 +2,6 @@
 
 use std::collections::VecDeque;
 
-use logpack::Filter;
-
 use crate::base::{BlockId, Result};
 use crate::snapshot::{BlockReader, ExtentRef, Snapshot};
 
@@ -26,14 +24,14 @@ impl ExtentTexts {
     pub fn of(&mut self, place: &ExtentRef) -> Result<&[u8]> {
         let known = self.kept.iter().position(|(block, _)| *block == place.block_id());
         if known.is_none() {
-            self.reader.select(place, &Filter::Any)?;
+            self.reader.whole(place)?;
             while self.kept_bytes > KEPT_BYTES
                 && let Some((_, oldest)) = self.kept.pop_back()
             {
                 self.kept_bytes -= oldest.len();
             }
-            self.kept_bytes += self.reader.text.len();
-            self.kept.push_front((place.block_id(), std::mem::take(&mut self.reader.text)));
+            self.kept_bytes += self.reader.last.text.len();
+            self.kept.push_front((place.block_id(), std::mem::take(&mut self.reader.last.text)));
         }
         Ok(place.live_text(&self.reader.snapshot, &self.kept[known.unwrap_or(0)].1))
     }

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use super::growth::Growth;
 use crate::base::{Error, Result, Site};
 use crate::format::manifest::Summary;
+use crate::format::parity;
 use crate::format::table::{Block, Table};
 use crate::format::wal::{Group, Piece};
 use crate::index::{Narrowing, OpenIndexes, Question};
 use crate::limits::{BLOCK_BYTES, BLOCK_EXTENTS};
-use crate::segment::{BlockBytes, Part, SegmentBuilder};
+use crate::segment::{BlockBytes, PageId, Part, SegmentBuilder};
 
 /// The blocks of the segment that is being filled, as they were at one moment.
 pub struct IndexedLines {
@@ -21,6 +22,9 @@ pub struct IndexedLines {
     table: Table,
     summary: Summary,
     payloads: Vec<Arc<Vec<u8>>>,
+    /// The pages that are compressed, and those of the later blocks, by block.
+    shared_pages: Vec<Arc<Vec<u8>>>,
+    own_pages: Vec<(u32, Arc<Vec<u8>>)>,
     /// They go on growing, so they may know blocks that this view lacks.
     indexes: Arc<OpenIndexes>,
 }
@@ -29,7 +33,17 @@ impl IndexedLines {
     pub fn of(builder: &SegmentBuilder, growth: &Growth, sequence: u64) -> Self {
         let (table, payloads, indexes) =
             (builder.table.clone(), builder.payloads.clone(), builder.indexes.clone());
-        Self { sequence, growth: growth.clone(), summary: table.summary(), table, payloads, indexes }
+        let (shared_pages, own_pages) = (builder.pages.stored.clone(), builder.pages.own.clone());
+        Self {
+            sequence,
+            growth: growth.clone(),
+            summary: table.summary(),
+            table,
+            payloads,
+            shared_pages,
+            own_pages,
+            indexes,
+        }
     }
 }
 
@@ -48,6 +62,25 @@ impl Part for IndexedLines {
 
     fn block_bytes(&self, number: u32, _: &Block) -> Result<BlockBytes<'_>> {
         Ok(BlockBytes::Payload(Cow::Borrowed(&self.payloads[number as usize])))
+    }
+
+    fn page_of(&self, number: u32, block: &Block) -> Option<PageId> {
+        let is_shared = |page: u32| (page as usize) < self.shared_pages.len();
+        block.page.map(|page| if is_shared(page) { PageId::Shared(page) } else { PageId::OfBlock(number) })
+    }
+
+    fn page_bytes(&self, page: PageId) -> Result<Cow<'_, [u8]>> {
+        let bytes = match page {
+            PageId::Shared(number) => {
+                self.shared_pages.get(number as usize).map(|page| &page[..parity::page_len(page.len())])
+            }
+            PageId::OfBlock(block) => {
+                self.own_pages.iter().find(|(own, _)| *own == block).map(|(_, page)| &page[..])
+            }
+        };
+        bytes
+            .map(Cow::Borrowed)
+            .ok_or_else(|| Error::damaged(self.site(), "it has no such page of templates"))
     }
 
     fn prune(&self, question: &Question, left: &mut Narrowing) -> Result<()> {

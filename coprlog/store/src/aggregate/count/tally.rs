@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use logline::field::{Format, Picker};
 use logline::time::Nanos;
-use logpack::Cells;
+use logpack::{Cell, Cells};
 
 use super::FieldUse;
 use super::key::{push_cell, step_cell};
 use super::plan::Plan;
 use super::table::GroupTable;
-use crate::aggregate::summary::{Amount, Summary, Unit};
+use crate::aggregate::summary::{Amount, SummaryKind, Unit};
 use crate::base::Result;
 use crate::search::{LineSink, Rows};
 use crate::snapshot::FormatFinder;
@@ -20,6 +20,9 @@ const MOST_OWN_BYTES: usize = if cfg!(test) { 4 << 10 } else { 8 << 20 };
 
 /// It looks at their memory each time that it has taken this many lines.
 const LINES_BETWEEN_LOOKS: usize = if cfg!(test) { 50 } else { 16_384 };
+
+/// The most combinations of values in one block whose groups are remembered.
+const MOST_COMBINATIONS: usize = if cfg!(test) { 30 } else { 1 << 16 };
 
 pub struct Tally {
     plan: Arc<Plan>,
@@ -33,6 +36,10 @@ pub struct Tally {
     lines_since_look: usize,
     /// That of the present line.
     key: Vec<u8>,
+    /// Those of the present rows.
+    groups: Vec<u32>,
+    /// For the text of a number.
+    room: Vec<u8>,
 }
 
 impl Tally {
@@ -45,36 +52,65 @@ impl Tally {
             uses: FieldUse::none_yet(plan),
             lines_since_look: 0,
             key: Vec::new(),
+            groups: Vec::new(),
+            room: Vec::new(),
         }
     }
 
-    /// The group of a line, whose value of each of the plan's fields is given by `value_of`.
+    /// The group of a line, whose value of each of the plan's fields is given by `cell_of`.
     #[inline(always)]
-    fn group_of<'a>(&mut self, value_of: impl Fn(usize) -> Option<&'a [u8]>, time: Option<Nanos>) -> usize {
+    fn group_of<'a>(&mut self, cell_of: impl Fn(usize) -> Cell<'a>, time: Option<Nanos>) -> usize {
         self.key.clear();
         if let Some(steps) = self.plan.steps {
             let step = time.map(|time| step_cell(steps.number_at(time)));
             push_cell(&mut self.key, step.as_ref().map(|step| &step[..]));
         }
-        self.plan.by.iter().for_each(|&field| push_cell(&mut self.key, value_of(field)));
+        self.plan.by.iter().for_each(|&field| push_cell(&mut self.key, cell_of(field).text(&mut self.room)));
         self.own.group_of(&self.key)
     }
 
+    /// Sets `groups` to the group of each of these rows.
+    fn find_groups(&mut self, cells: &Cells, rows: &[u32]) {
+        let (plan, columns) = (self.plan.clone(), cells.columns());
+        // Rows with the same values in the same columns have one group. Those values make a number, if they are few.
+        let combinations =
+            plan.by.iter().try_fold(1usize, |count, &field| count.checked_mul(columns[field].values().len()));
+        let mut known = vec![None; combinations.filter(|&count| count <= MOST_COMBINATIONS).unwrap_or(0)];
+        self.groups.clear();
+        for row in rows.iter().map(|&row| row as usize) {
+            let digit = |number: usize, &field: &usize| {
+                number
+                    .wrapping_mul(columns[field].values().len())
+                    .wrapping_add(columns[field].indexes()[row] as usize)
+            };
+            let mut look_up = || self.group_of(|field| columns[field].cell(row), None) as u32;
+            let group = match known.get_mut(plan.by.iter().fold(0, digit)) {
+                Some(group) => *group.get_or_insert_with(look_up),
+                None => look_up(),
+            };
+            self.groups.push(group);
+        }
+    }
+
+    /// Gives a line's value of one of the plan's fields to its group.
     #[inline(always)]
-    fn add_to<'a>(&mut self, group: usize, value_of: impl Fn(usize) -> Option<&'a [u8]>) {
-        self.own.lines[group] += 1;
-        let (plan, summaries) = (&*self.plan, self.own.summaries_mut(group));
-        for (field, used) in self.uses.iter_mut().enumerate() {
-            let Some(value) = value_of(field) else { continue };
-            used.lines += 1;
-            // A usual number has its own call, so that it stays in registers.
-            if !plan.is_measured[field] {
-                summarise(summaries, plan, field, value, None);
-            } else if let Some(amount) = Amount::parse_short(value) {
+    fn add_to(&mut self, group: usize, field: usize, cell: Cell<'_>) {
+        let (plan, used) = (&*self.plan, &mut self.uses[field]);
+        used.lines += u64::from(cell != Cell::Absent);
+        let amount = match cell {
+            Cell::Absent => return,
+            _ if !plan.is_measured[field] => None,
+            Cell::Text(text) => measure(text, used),
+            Cell::Number { units, places } => {
                 used.numbers += 1;
-                summarise(summaries, plan, field, value, Some(amount));
-            } else {
-                summarise(summaries, plan, field, value, measure(value, used));
+                Some(Amount::Exact { units: units.into(), places: places.into() })
+            }
+        };
+        for (summary, planned) in self.own.summaries_mut(group).iter_mut().zip(&plan.summaries) {
+            if planned.field == field {
+                let needs_text = planned.kind == SummaryKind::Distinct;
+                summary
+                    .add(needs_text.then(|| cell.text(&mut self.room)).flatten().unwrap_or_default(), amount);
             }
         }
     }
@@ -101,16 +137,6 @@ impl Tally {
     }
 }
 
-/// Gives a value to those of a group's summaries that are of its field.
-#[inline(always)]
-fn summarise(summaries: &mut [Summary], plan: &Plan, field: usize, value: &[u8], amount: Option<Amount>) {
-    for (summary, planned) in summaries.iter_mut().zip(&plan.summaries) {
-        if planned.field == field {
-            summary.add(value, amount);
-        }
-    }
-}
-
 /// The amount of a value, if it has one. What kind of value it was is noted in `used`.
 #[inline]
 fn measure(value: &[u8], used: &mut FieldUse) -> Option<Amount> {
@@ -132,25 +158,30 @@ impl LineSink for Tally {
         let mut picker = self.picker.take().unwrap_or_else(|| Picker::new(&self.plan.fields));
         for (row, line) in rows.iter() {
             let values = picker.read(formats.map_or(&unused, |formats| formats.at(row.line)), line);
-            let group = self.group_of(|field| values.get(field), row.time);
-            self.add_to(group, |field| values.get(field));
+            let cell_of = |field| values.get(field).map_or(Cell::Absent, Cell::Text);
+            let group = self.group_of(cell_of, row.time);
+            self.own.lines[group] += 1;
+            (0..self.uses.len()).for_each(|field| self.add_to(group, field, cell_of(field)));
         }
         self.picker = Some(picker);
         self.mind_memory(rows.len())
     }
 
-    fn take_cells(&mut self, cells: &Cells) -> Result<()> {
-        let mut group = 0;
-        for row in 0..cells.rows() {
-            let is_as_before = |&field: &usize| match (cells.get(row, field), cells.get(row - 1, field)) {
-                (Some(value), Some(before)) => std::ptr::eq(value, before) || value == before,
-                (value, before) => value == before,
-            };
-            if row == 0 || !self.plan.by.iter().all(is_as_before) {
-                group = self.group_of(|field| cells.get(row, field), None);
+    fn take_cells(&mut self, cells: &Cells, rows: &[u32]) -> Result<()> {
+        self.find_groups(cells, rows);
+        let groups = std::mem::take(&mut self.groups);
+        groups.iter().for_each(|&group| self.own.lines[group as usize] += 1);
+        for (field, column) in cells.columns().iter().enumerate().take(self.uses.len()) {
+            if self.plan.summaries.iter().any(|planned| planned.field == field) {
+                for (&row, &group) in rows.iter().zip(&groups) {
+                    self.add_to(group as usize, field, column.cell(row as usize));
+                }
+            } else {
+                let is_there = |row: &&u32| column.cell(**row as usize) != Cell::Absent;
+                self.uses[field].lines += rows.iter().filter(is_there).count() as u64;
             }
-            self.add_to(group, |field| cells.get(row, field));
         }
-        self.mind_memory(cells.rows())
+        self.groups = groups;
+        self.mind_memory(rows.len())
     }
 }

@@ -42,7 +42,7 @@ impl Amount {
 
     /// Reads the usual numbers, such as `-12.50`, in one pass.
     #[inline]
-    pub fn parse_short(value: &[u8]) -> Option<Self> {
+    fn parse_short(value: &[u8]) -> Option<Self> {
         let digits = value.strip_prefix(b"-").unwrap_or(value);
         if !(1..=SHORT_DIGITS).contains(&digits.len()) {
             return None;

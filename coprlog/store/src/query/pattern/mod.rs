@@ -4,6 +4,7 @@
 //! differently. That is why this builds on `regex-automata` and not on a ready line matcher.
 
 mod analysis;
+mod literals;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -11,15 +12,19 @@ mod tree;
 mod trie;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use logpack::Filter;
 use regex_automata::Input;
 use regex_automata::meta::{self, Regex};
 use regex_syntax::hir::{Hir, Look};
 
 use crate::base::{Error, Result, lines};
 use crate::limits::MAX_PATTERN_MEMORY_BYTES;
-use crate::query::Requirement;
+use crate::query::{Requirement, Sieve};
+
+/// Literals of fewer bytes than this are far below the limit of a pattern's memory.
+const SMALL_PATTERN_BYTES: usize = 4096;
 
 /// How the text of a pattern is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,14 +90,24 @@ impl PatternBuilder {
         let trees = syntax::parse_all(&texts, self.syntax, self.case)?;
         let requirement =
             Requirement::any(trees.iter().map(|tree| analysis::requirement(&self.bounded(tree.clone()))));
-        let exact = tree::allow_carriage_return(&self.bounded(trie::alternation(trees)));
-        let looks = exact.properties().look_set();
+        let exact_sieve = literals::exact_sieve(&trees, self.word, &requirement).filter(|_| !self.whole_line);
+        let is_small =
+            exact_sieve.is_some() && texts.iter().map(|text| text.len()).sum::<usize>() < SMALL_PATTERN_BYTES;
+        let sieve = exact_sieve.unwrap_or_else(|| {
+            let beside_numbers =
+                if let [tree] = &trees[..] { literals::beside_numbers(tree) } else { Vec::new() };
+            Sieve::needing(Filter::And([vec![requirement.filter()], beside_numbers].concat()))
+        });
+        let tree = tree::allow_carriage_return(&self.bounded(trie::alternation(trees)));
+        let looks = tree.properties().look_set();
         Ok(Pattern {
-            rough: looks.contains_word().then(|| compile(&tree::without_word_looks(&exact))).transpose()?,
-            exact: compile(&exact)?,
+            // A count of a few literals seldom needs a matcher, and for them compiling cannot fail.
+            matcher: if is_small { OnceLock::new() } else { Matcher::new(&tree)?.into() },
             requirement: Arc::new(requirement),
+            sieve: Arc::new(sieve),
             has_end_anchor: looks.contains(Look::EndLF),
-            is_trivial: looks.is_empty() && exact.properties().minimum_len() == Some(0),
+            is_trivial: looks.is_empty() && tree.properties().minimum_len() == Some(0),
+            tree: Arc::new(tree),
         })
     }
 
@@ -121,14 +136,29 @@ fn compile(tree: &Hir) -> Result<Regex> {
     })
 }
 
+#[derive(Clone, Debug)]
+struct Matcher {
+    exact: Regex,
+    /// Word boundaries are slow beside non-ASCII text, so lines are first found without them.
+    rough: Option<Regex>,
+}
+
+impl Matcher {
+    fn new(tree: &Hir) -> Result<Self> {
+        let has_word_looks = tree.properties().look_set().contains_word();
+        let rough = has_word_looks.then(|| compile(&tree::without_word_looks(tree))).transpose()?;
+        Ok(Self { exact: compile(tree)?, rough })
+    }
+}
+
 /// A compiled pattern. It is matched against one line at a time, and `$` also matches before a
 /// final carriage return.
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    exact: Regex,
-    /// Word boundaries are slow beside non-ASCII text, so lines are first found without them.
-    rough: Option<Regex>,
+    tree: Arc<Hir>,
+    matcher: OnceLock<Matcher>,
     requirement: Arc<Requirement>,
+    sieve: Arc<Sieve>,
     has_end_anchor: bool,
     is_trivial: bool,
 }
@@ -151,17 +181,25 @@ impl Pattern {
 
     /// Whether a line, given without its line feed, matches.
     pub fn is_match(&self, line: &[u8]) -> bool {
-        self.exact.is_match(line)
+        self.matcher().exact.is_match(line)
     }
 
     /// Where it matches in a line, from left to right.
     pub fn find_iter<'a>(&'a self, line: &'a [u8]) -> impl Iterator<Item = Range<usize>> + 'a {
         let end = line.len() - usize::from(self.has_end_anchor && line.ends_with(b"\r"));
-        self.exact.find_iter(line).map(move |found| found.start().min(end)..found.end().min(end))
+        self.matcher().exact.find_iter(line).map(move |found| found.start().min(end)..found.end().min(end))
+    }
+
+    fn matcher(&self) -> &Matcher {
+        self.matcher.get_or_init(|| Matcher::new(&self.tree).expect("a few short literals compile"))
     }
 
     pub(crate) fn requirement(&self) -> &Requirement {
         &self.requirement
+    }
+
+    pub(crate) fn sieve(&self) -> &Sieve {
+        &self.sieve
     }
 
     pub(crate) fn matches_every_line(&self) -> bool {
@@ -170,11 +208,12 @@ impl Pattern {
 
     /// The span of the first matching line of `text` from the line that starts at `from`.
     pub(crate) fn next_line(&self, text: &[u8], mut from: usize) -> Option<Range<usize>> {
-        let finder = self.rough.as_ref().unwrap_or(&self.exact);
         while from < text.len() {
+            let Matcher { exact, rough } = self.matcher();
+            let finder = rough.as_ref().unwrap_or(exact);
             let inside = finder.search_half(&Input::new(text).range(from..).earliest(true))?.offset();
             let line = lines::start_of(text, inside)..inside + memchr::memchr(b'\n', &text[inside..])?;
-            if self.rough.is_none() || self.is_match(&text[line.clone()]) {
+            if rough.is_none() || self.is_match(&text[line.clone()]) {
                 return Some(line);
             }
             from = line.end + 1;
