@@ -4,7 +4,7 @@
     benches/count-figures.py COPRLOG [--lines N] [--rounds N] [--scratch FOLDER]
 
 COPRLOG is a release binary. It needs the Python package `duckdb`, and the program `zstd`.
-It prints a Markdown table, and fails if the answers differ or `count` is less than 3 times as fast.
+It prints a Markdown table, and fails if the answers differ or `count` is less than 8 times as fast.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-LEAST_SPEEDUP = 3
+LEAST_SPEEDUP = 8
 PERCENTILE_TOLERANCE = 0.01
 OURS = "`coprlog count`"
 

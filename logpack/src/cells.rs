@@ -75,11 +75,13 @@ impl Cells {
 
 impl CellColumn {
     /// For each row, the index of its cell among the [`values`](Self::values).
+    #[inline]
     pub fn indexes(&self) -> &[u32] {
         &self.indexes
     }
 
     /// The values. One may stand more than once.
+    #[inline]
     pub fn values(&self) -> impl ExactSizeIterator<Item = Cell<'_>> {
         self.values.iter().map(|value| self.cell_of(value))
     }

@@ -119,7 +119,7 @@ fn command() -> Command {
 }
 
 fn main() -> ExitCode {
-    if env::args_os().nth(1).is_some_and(|name| name == "grep" || name == "count" || name == "add") {
+    if env::args_os().nth(1).is_some_and(|name| name == "grep" || name == "count") {
         heap::use_huge_pages();
     }
     let status = command().run().unwrap_or_else(|failure| {

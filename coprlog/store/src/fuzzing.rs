@@ -19,7 +19,7 @@ thread_local! {
 fn assert_met(requirement: &Requirement, line: &[u8]) {
     let text = [line, b"\n"].concat();
     let mut tokens = TOKENS.with_borrow_mut(|tokens| tokens.of(&text).to_vec());
-    tokens.extend(Marker::all_in(&text).map(Marker::fingerprint));
+    tokens.extend(Marker::all_in(&text).flat_map(|marker| marker.fingerprints(tokenizer())));
     assert!(
         requirement.plan(tokenizer()).is_satisfied_by(|token| tokens.contains(&token)),
         "the plan of {requirement}"

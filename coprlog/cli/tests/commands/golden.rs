@@ -104,6 +104,29 @@ fn a_store_of_format_2_opens_and_is_rebuilt() {
     assert!(scratch.path("out/logs/empty").is_dir());
 }
 
+/// `tests/golden/v2-pages` holds this as `api.jsonl`, in blocks that share a page of templates.
+fn paged_log() -> String {
+    let line = |n: u32| {
+        let (status, order) =
+            (if n.is_multiple_of(1_000) { 503 } else { 200 }, 4_000_000_000 + n / 100 * 7_919);
+        format!("{{\"status\":{status},\"order\":{order},\"msg\":\"passed on to the warehouse\"}}\n")
+    };
+    (0..20_000).map(line).collect()
+}
+
+#[test]
+fn a_store_with_pages_of_templates_opens_and_is_rebuilt() {
+    let scratch = with_store("v2-pages");
+    for _ in 0..2 {
+        assert!(scratch.ok("verify store").starts_with("no damage in"));
+        assert!(scratch.ok("cat store api.jsonl") == paged_log());
+        assert_eq!(scratch.ok("grep -c warehouse store"), "api.jsonl:20000\n");
+        assert_eq!(scratch.ok("grep -c 4000007919 store"), "api.jsonl:100\n");
+        assert_eq!(scratch.ok("grep -c --where status>=500 '' store"), "api.jsonl:20\n");
+        scratch.ok("compact --all store");
+    }
+}
+
 /// `tests/golden/v1-times` holds `app.log` and `db.log`, last changed on 15 and 12 December 2024. The first
 /// release took a date in a stack trace for a time, and read `12/12/24` as a day of 2012.
 #[test]

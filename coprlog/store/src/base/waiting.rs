@@ -17,6 +17,9 @@ pub fn back_off(first: Duration, earlier: u32) {
 
 /// The results of `work` on all items, in order, from up to `width` threads with the caller's.
 pub fn side_by_side<T: Sync, R: Send>(items: &[T], width: usize, work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    if width.min(items.len()) <= 1 {
+        return items.iter().map(work).collect();
+    }
     let next = AtomicUsize::new(0);
     let take_turns = || -> Vec<(usize, R)> {
         let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));

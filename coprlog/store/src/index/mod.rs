@@ -9,11 +9,11 @@ mod contract;
 #[cfg(any(test, fuzzing))]
 pub mod in_memory;
 mod kind;
+mod lookups;
 mod narrowing;
 mod open;
 mod ranges;
 mod readings;
-mod remote_sketch;
 mod sketch;
 mod values;
 

@@ -8,7 +8,7 @@ use copr::{
     Candidates, DistinctTokens, Format, ImmutableSketch, MutableSketch, Plan, Rules, Source, Tokenizer,
 };
 
-use super::remote_sketch;
+use super::lookups::{self, Price};
 use super::{BlockText, Index, Narrowing, Pruner, Question, StoredIndexes};
 use crate::base::{Error, Result, Site};
 use crate::format::directory::{Section, Tag};
@@ -42,7 +42,8 @@ impl Index for Sketch {
     fn digester(_: &str) -> impl FnMut(BlockText<'_>) -> Result<Vec<u64>> + Send + use<> {
         let mut tokens = DistinctTokens::new(tokenizer());
         move |block| {
-            let markers: Vec<u64> = Marker::all_in(block.text).map(Marker::fingerprint).collect();
+            let markers: Vec<u64> =
+                Marker::all_in(block.text).flat_map(|marker| marker.fingerprints(tokenizer())).collect();
             Ok([tokens.of(block.text), &markers].concat())
         }
     }
@@ -97,11 +98,8 @@ fn stored_candidates(question: &Question, stored: &dyn StoredIndexes) -> Result<
     };
     let sketch = ImmutableSketch::from_source(SectionSource { stored, section }).map_err(unusable)?;
     let plan = question.plan(sketch.tokenizer());
-    if stored.reads_are_requests() {
-        remote_sketch::candidates(&sketch, &plan, stored.blocks()).map_err(unusable)
-    } else {
-        sketch.candidates(&plan).map_err(unusable)
-    }
+    let price = if stored.reads_are_requests() { Price::REQUEST } else { Price::MAPPED };
+    lookups::candidates(&sketch, &plan, stored.blocks(), price).map_err(unusable)
 }
 
 /// The sketch's section, of which it reads and checks only the pages that it needs.

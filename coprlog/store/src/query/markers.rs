@@ -3,6 +3,7 @@
 //! `u7` may be written `\u0075\u0037`, and `400` as `4e2`. Blocks with such spellings are rare, and
 //! each gets a marker token, so a condition needs its plain tokens or the marker.
 
+use copr::{Rules, Tokenizer};
 use logline::field::Number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,12 +15,16 @@ pub enum Marker {
 }
 
 impl Marker {
-    /// No token of a line holds a line feed, so these are no line's.
-    pub fn fingerprint(self) -> u64 {
-        copr::fingerprint(match self {
-            Self::NeedlessEscape => b"\nescape",
-            Self::Exponent => b"\nexponent",
-        })
+    /// Its tokens in a sketch with these rules. No token of a line holds a line feed, so they are no line's.
+    ///
+    /// If an absent one passed for present, every condition would read the same false blocks. So it has two,
+    /// except in the sketches of format 1.
+    pub fn fingerprints(self, tokenizer: Tokenizer) -> impl Iterator<Item = u64> {
+        let tokens: [&[u8]; 2] = match self {
+            Self::NeedlessEscape => [b"\nescape", b"\nescape\n"],
+            Self::Exponent => [b"\nexponent", b"\nexponent\n"],
+        };
+        tokens.into_iter().take(if tokenizer.rules() == Rules::LEAN { 2 } else { 1 }).map(copr::fingerprint)
     }
 
     /// The markers of a block.

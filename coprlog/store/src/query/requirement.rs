@@ -8,8 +8,8 @@ use logpack::{Beside, Filter, Literal};
 use super::Marker;
 use crate::base::shown;
 
-/// With more alternatives than this, their false positives add up.
-const MANY_ALTERNATIVES: usize = 16;
+/// So many grams confirm a whole word.
+const CONFIRMING_GRAMS: usize = 3;
 
 /// The most alternatives or parts that a description lists.
 const MOST_SHOWN: usize = 6;
@@ -62,23 +62,16 @@ impl Requirement {
     pub fn plan(&self, tokenizer: Tokenizer) -> Plan {
         match self {
             Self::Nothing => Plan::All,
-            Self::Literal(bytes, start, end) => tokenizer.plan(bytes, *start, *end),
-            Self::Marker(marker) => Plan::Token(marker.fingerprint()),
+            Self::Literal(bytes, start, end) => match tokenizer.plan(bytes, *start, *end) {
+                // A whole word is one token, which an absent one may pass for.
+                token @ Plan::Token(_) => {
+                    Plan::and([token, tokenizer.plan(bytes, *start, Edge::Open).truncated(CONFIRMING_GRAMS)])
+                }
+                plan => plan,
+            },
+            Self::Marker(marker) => Plan::and(marker.fingerprints(tokenizer).map(Plan::Token)),
             Self::All(parts) => Plan::and(parts.iter().map(|part| part.plan(tokenizer))),
-            Self::Any(parts) if parts.len() > MANY_ALTERNATIVES => {
-                Plan::or(parts.iter().map(|part| part.confirmed_plan(tokenizer)))
-            }
             Self::Any(parts) => Plan::or(parts.iter().map(|part| part.plan(tokenizer))),
-        }
-    }
-
-    /// A whole word is one token, and one absent token in 256 passes. Its grams confirm it.
-    fn confirmed_plan(&self, tokenizer: Tokenizer) -> Plan {
-        match (self.plan(tokenizer), self) {
-            (token @ Plan::Token(_), Self::Literal(bytes, ..)) => {
-                Plan::and([token, tokenizer.plan(bytes, Edge::Open, Edge::Open)])
-            }
-            (plan, _) => plan,
         }
     }
 

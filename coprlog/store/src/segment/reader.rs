@@ -185,7 +185,10 @@ impl Segment {
         let page = block.page.and_then(|number| self.page(PageId::Shared(number)).ok());
         let ranges = page.map(|page| (directory::TEMPLATES, &page.bytes)).into_iter();
         for (tag, range) in ranges.chain([(directory::BLOCKS, &block.payload)]) {
-            self.place_in(tag, range).into_iter().for_each(|range| object.expect(range));
+            if let Ok(place) = self.place_in(tag, range) {
+                let section_start = place.start.saturating_sub(range.start);
+                object.expect(place, section_start);
+            }
         }
     }
 

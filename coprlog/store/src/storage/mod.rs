@@ -29,8 +29,8 @@ const SEGMENTS: &str = "segments";
 pub trait Object: Send + Sync {
     fn read(&self, range: Range<u64>) -> io::Result<Cow<'_, [u8]>>;
 
-    /// Says that this range will probably be read, so that neighbours can be fetched together.
-    fn expect(&self, _range: Range<u64>) {}
+    /// Says that this range of a section will probably be read, so that neighbours can be fetched together.
+    fn expect(&self, _range: Range<u64>, _section_start: u64) {}
 
     /// Drops all copies, so that the next read goes to the source. `false` if it keeps none, so that
     /// reading again would give the same bytes.

@@ -57,6 +57,13 @@ fn index_in<T: PartialEq>(items: &mut Vec<T>, item: T) -> usize {
 }
 
 impl Plan {
+    /// The position of a field's summary, if it has just one, and that takes amounts.
+    pub fn only_summary_of_amounts(&self, field: usize) -> Option<usize> {
+        let mut own = self.summaries.iter().enumerate().filter(|(_, planned)| planned.field == field);
+        let (position, planned) = own.next()?;
+        (planned.kind != SummaryKind::Distinct && own.next().is_none()).then_some(position)
+    }
+
     pub fn new(grouping: &Grouping) -> Result<Self> {
         if grouping.by.len() + grouping.statistics.len() > MAX_COUNT_COLUMNS {
             return Err(Error::over_limit("count", Limit::CountColumns));

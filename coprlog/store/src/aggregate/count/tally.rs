@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use logline::field::{Format, Picker};
 use logline::time::Nanos;
-use logpack::{Cell, Cells};
+use logpack::{Cell, CellColumn, Cells};
 
 use super::FieldUse;
 use super::key::{push_cell, step_cell};
@@ -96,7 +96,7 @@ impl Tally {
     #[inline(always)]
     fn add_to(&mut self, group: usize, field: usize, cell: Cell<'_>) {
         let (plan, used) = (&*self.plan, &mut self.uses[field]);
-        used.lines += u64::from(cell != Cell::Absent);
+        used.lines += u64::from(!matches!(cell, Cell::Absent));
         let amount = match cell {
             Cell::Absent => return,
             _ if !plan.is_measured[field] => None,
@@ -111,6 +111,16 @@ impl Tally {
                 let needs_text = planned.kind == SummaryKind::Distinct;
                 summary
                     .add(needs_text.then(|| cell.text(&mut self.room)).flatten().unwrap_or_default(), amount);
+            }
+        }
+    }
+
+    /// The usual case of `add_to`, in a loop of its own: a column of numbers, and one summary of them.
+    fn add_numbers(&mut self, summary: usize, column: &CellColumn, rows: &[u32], groups: &[u32]) {
+        for (&row, &group) in rows.iter().zip(groups) {
+            if let Cell::Number { units, places } = column.cell(row as usize) {
+                let amount = Amount::Exact { units: units.into(), places: places.into() };
+                self.own.summaries_mut(group as usize)[summary].add(b"", Some(amount));
             }
         }
     }
@@ -172,13 +182,21 @@ impl LineSink for Tally {
         let groups = std::mem::take(&mut self.groups);
         groups.iter().for_each(|&group| self.own.lines[group as usize] += 1);
         for (field, column) in cells.columns().iter().enumerate().take(self.uses.len()) {
-            if self.plan.summaries.iter().any(|planned| planned.field == field) {
+            if let Some(summary) = self.plan.only_summary_of_amounts(field)
+                && column.values().all(|cell| matches!(cell, Cell::Number { .. }))
+            {
+                self.add_numbers(summary, column, rows, &groups);
+                self.uses[field].lines += rows.len() as u64;
+                self.uses[field].numbers += rows.len() as u64;
+            } else if self.plan.summaries.iter().any(|planned| planned.field == field) {
                 for (&row, &group) in rows.iter().zip(&groups) {
                     self.add_to(group as usize, field, column.cell(row as usize));
                 }
             } else {
-                let is_there = |row: &&u32| column.cell(**row as usize) != Cell::Absent;
-                self.uses[field].lines += rows.iter().filter(is_there).count() as u64;
+                let is_there: Vec<bool> = column.values().map(|cell| !matches!(cell, Cell::Absent)).collect();
+                let lines =
+                    rows.iter().map(|&row| u64::from(is_there[column.indexes()[row as usize] as usize]));
+                self.uses[field].lines += lines.sum::<u64>();
             }
         }
         self.groups = groups;

@@ -83,7 +83,8 @@ fn a_matching_line_satisfies_the_plan_and_the_filter() {
         }
         assert_eq!(pattern.next_line(text.as_bytes(), from), None, "{regex:?}");
         for line in lines::each(text.as_bytes()) {
-            let [needed, enough] = [&pattern.sieve().needed, &pattern.sieve().enough].map(|filter| filter.matches(line));
+            let [needed, enough] =
+                [&pattern.sieve().needed, &pattern.sieve().enough].map(|filter| filter.matches(line));
             let is_sound = if pattern.is_match(line) { needed } else { !enough };
             assert!(is_sound, "the sieve of {builder:?} {regex:?} on {}", line.escape_ascii());
         }

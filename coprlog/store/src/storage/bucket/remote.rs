@@ -4,7 +4,7 @@
 //! be. Stretches stay in memory for a while, and all readers of one share its request.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
@@ -96,6 +96,8 @@ impl Reads {
 struct Plan {
     /// The ends of the ranges that are expected and in no stretch yet, by their starts.
     expected: BTreeMap<u64, u64>,
+    /// The starts of their sections.
+    sections: BTreeSet<u64>,
     stretches: Vec<Weak<Stretch>>,
     /// The length of the stretches so far that have joined ranges.
     joined_bytes: u64,
@@ -118,7 +120,10 @@ impl Plan {
             self.expected.remove(&start);
             wide.end = end;
         }
-        while let Some((&start, &end)) = self.expected.range(..wide.start).next_back()
+        // The first block's page follows the last blocks, which a search that stops early never reads.
+        let takes_all = self.expected.first_key_value().is_none_or(|(&start, _)| start + most >= wide.end);
+        let floor = self.sections.range(..=range.start).next_back().filter(|_| !takes_all).copied();
+        while let Some((&start, &end)) = self.expected.range(floor.unwrap_or(0)..wide.start).next_back()
             && wide.start.saturating_sub(end) <= GAP_BYTES
             && wide.end - start <= most
             && needed(&(start..end))
@@ -197,9 +202,11 @@ impl Object for Remote {
         Ok(bytes.into_owned().into())
     }
 
-    fn expect(&self, range: Range<u64>) {
+    fn expect(&self, range: Range<u64>, section_start: u64) {
         if !range.is_empty() {
-            locked(&self.plan).expected.insert(range.start, range.end);
+            let mut plan = locked(&self.plan);
+            plan.expected.insert(range.start, range.end);
+            plan.sections.insert(section_start);
         }
     }
 

@@ -1,27 +1,41 @@
-//! Asking a sketch of which every page costs a request.
+//! Asking a stored sketch for no more tokens than pay.
 //!
-//! A local search looks up every token of a plan. Here a lookup costs about as much as fetching a
-//! block, so lookups stop once they no longer pay, and those that are needed run side by side.
+//! An id has dozens of grams, and the first few leave only its block. So lookups stop once they have been in
+//! vain for a while. Where they are requests, those that are needed run side by side.
 
 use copr::{Candidates, ImmutableSketch, Plan, Result, Source};
 
 use crate::base::side_by_side;
 
-/// The most lookups under way in one sketch.
-const WIDTH: usize = 8;
+/// What a lookup costs.
+#[derive(Clone, Copy)]
+pub struct Price {
+    /// So many cost about as much as reading one block.
+    lookups_a_block: usize,
+    /// The most under way in one sketch.
+    width: usize,
+}
+
+impl Price {
+    pub const MAPPED: Self = Self { lookups_a_block: 3, width: 1 };
+    pub const REQUEST: Self = Self { lookups_a_block: 1, width: 8 };
+}
 
 /// Those of a segment's `blocks` that may satisfy `plan`: all that a full lookup gives, and maybe more.
 pub fn candidates<S: Source + Send + Sync>(
     sketch: &ImmutableSketch<S>,
     plan: &Plan,
     blocks: u32,
+    price: Price,
 ) -> Result<Candidates> {
     if least_lookups(plan) >= sketch.page_count() {
-        sketch.preload()?;
+        if price.width > 1 {
+            sketch.preload()?;
+        }
         return sketch.candidates(plan);
     }
     let every: Vec<u32> = (0..blocks).collect();
-    narrow(sketch, plan, &every, WIDTH).map(Candidates::Only)
+    narrow(sketch, plan, &every, price).map(Candidates::Only)
 }
 
 /// What it takes to learn that no block matches.
@@ -38,10 +52,11 @@ fn narrow<S: Source + Send + Sync>(
     sketch: &ImmutableSketch<S>,
     plan: &Plan,
     blocks: &[u32],
-    width: usize,
+    price: Price,
 ) -> Result<Vec<u32>> {
+    let width = price.width;
     let each = |parts: &[Plan], blocks: &[u32]| -> Result<Vec<Vec<u32>>> {
-        let share = (width / parts.len().max(1)).max(1);
+        let share = Price { width: (width / parts.len().max(1)).max(1), ..price };
         side_by_side(parts, width, |part| narrow(sketch, part, blocks, share)).into_iter().collect()
     };
     let mut left = blocks.to_vec();
@@ -56,10 +71,11 @@ fn narrow<S: Source + Send + Sync>(
             left.dedup();
         }
         Plan::And(parts) => {
-            // It ends when as many parts in a row have been in vain as there are blocks left to fetch.
+            // It ends when as many parts in a row have been in vain as reading the blocks that are left would cost.
             let (mut asked, mut in_vain) = (0, 0);
-            while asked < parts.len() && in_vain < left.len() {
-                let wave = asked.clamp(1, width).min(left.len() - in_vain).min(parts.len() - asked);
+            let patience = |left: &[u32]| left.len() * price.lookups_a_block;
+            while asked < parts.len() && in_vain < patience(&left) {
+                let wave = asked.clamp(1, width).min(patience(&left) - in_vain).min(parts.len() - asked);
                 let before = left.len();
                 for found in each(&parts[asked..asked + wave], &left)? {
                     left.retain(|block| found.binary_search(block).is_ok());
@@ -104,7 +120,8 @@ mod tests {
         let (every, mut random, mut ruled_out) = (Vec::from_iter(0..BLOCKS), Random::new(8), 0);
         for _ in 0..200 {
             let plan = plan(&mut random, 3);
-            let left = narrow(&sketch, &plan, &every, WIDTH).unwrap();
+            let left =
+                narrow(&sketch, &plan, &every, *random.pick(&[Price::MAPPED, Price::REQUEST])).unwrap();
             for &block in every.iter().filter(|block| !left.contains(block)) {
                 assert!(!plan.is_satisfied_by(|token| has(block, token)), "{plan:?} lost block {block}");
                 ruled_out += 1;
