@@ -148,7 +148,7 @@ impl Page {
             let (first, second) =
                 (u32::from(codes[at]), codes.get(at + 1).map_or(0, |&byte| u32::from(byte)));
             let (mut code, mut len) =
-                (first & 0x7f | (first >> 7) * (second << 7), 1 + (first >> 7) as usize);
+                (first & 0x7f | ((first >> 7) * (second << 7)), 1 + (first >> 7) as usize);
             if first & second >= 0x80 {
                 let mut long = Reader::new(&codes[at..], "lines");
                 (code, len) = (long.count(MAX_PAGE_BYTES)? as u32, codes.len() - at - long.rest().len());

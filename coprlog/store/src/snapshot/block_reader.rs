@@ -13,6 +13,9 @@ use crate::format::version::unreadable;
 use crate::query::Sieve;
 use crate::segment::{BlockBytes, BlockDecoder, BlockFault, Encoded, PageId, Run};
 
+/// The text of a template, and the number of its lines.
+type CountedTemplate = (Vec<u8>, u64);
+
 /// One thread's decoder and buffers.
 pub struct BlockReader {
     pub snapshot: Snapshot,
@@ -111,7 +114,7 @@ impl BlockReader {
     }
 
     /// The text of each template of a block with the number of its lines, unless the block is not encoded yet.
-    pub fn templates(&mut self, place: &ExtentRef) -> Result<Option<Vec<(Vec<u8>, u64)>>> {
+    pub fn templates(&mut self, place: &ExtentRef) -> Result<Option<Vec<CountedTemplate>>> {
         let snapshot = self.snapshot.clone();
         let BlockBytes::Payload(payload) = self.fetch(place, &snapshot)? else { return Ok(None) };
         self.decoder.templates(&payload).map(Some).map_err(|fault| fault.at(place.site(&snapshot)))

@@ -74,3 +74,29 @@ fn upkeep_survives_each_fault() {
     let fixture = started();
     survives_each_fault(&fixture, || fixture.store.compact(&CompactOptions::default()).map(drop));
 }
+
+#[test]
+fn converting_a_store_of_format_1_survives_each_fault() {
+    let fixture = Fixture::new();
+    let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/v1-fields");
+    let place = |path: PathBuf| fixture.root.path().join("store").join(path.strip_prefix(&golden).unwrap());
+    let saved = files_under(&golden).into_iter().map(|(path, bytes)| (place(path), bytes)).collect();
+    fixture.put_back(&saved);
+    let lines = fixture.texts();
+    let convert = || fixture.store.compact(&CompactOptions { all: true, ..CompactOptions::default() });
+    for fault in [Fault::Once, Fault::Kill] {
+        for step in 0.. {
+            fixture.put_back(&saved);
+            let (_, was_reached) = faults::with(step, fault, convert);
+            fixture.assert_sound();
+            assert_eq!(fixture.texts(), lines, "{fault:?} at step {step}");
+            convert().unwrap();
+            assert_eq!(fixture.texts(), lines, "{fault:?} at step {step}");
+            assert!(fixture.saved().iter().all(|(path, bytes)| saved.get(path) != Some(bytes)));
+            if !was_reached {
+                assert!(step > 8 && !lines.is_empty());
+                break;
+            }
+        }
+    }
+}

@@ -23,7 +23,8 @@ fn requests(random: &mut Random, count: usize) -> String {
     let line = |index: usize| {
         let status = random.pick(&["200", "200", "503", "-3", "499.5", "\"404\""]);
         let (user, took) = (random.below(12) + 10, random.below(900));
-        let rare = if index / 100 % 3 == 0 && random.below(9) == 0 { r#""status":null,"# } else { "" };
+        let rare =
+            if (index / 100).is_multiple_of(3) && random.below(9) == 0 { r#""status":null,"# } else { "" };
         format!("{{{rare}\"status\":{status},\"user\":{{\"id\":\"u{user}\"}},\"took\":\"{took}ms\"}}\n")
     };
     (0..count).map(line).collect()
