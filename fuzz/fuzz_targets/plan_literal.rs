@@ -14,7 +14,8 @@ fn true_edges(neighbour: Option<&u8>) -> &'static [Edge] {
 
 fuzz_target!(|input: (u16, u16, u8, u8, &[u8])| {
     let (rules, from, len, repeats, seed) = input;
-    let tokenizer = Tokenizer::new(Rules::from_bits(rules & (Rules::ALL.bits() | Rules::LEAN.bits())).unwrap());
+    let tokenizer =
+        Tokenizer::new(Rules::from_bits(rules & (Rules::ALL.bits() | Rules::LEAN.bits())).unwrap());
     // Repeats take a short input past the sizes at which the caches and a second window come in.
     let text = seed.repeat(1 + usize::from(repeats).min(5000 / seed.len().max(1)));
 

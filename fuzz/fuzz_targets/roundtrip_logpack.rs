@@ -37,11 +37,11 @@ fuzz_target!(|input: Input<'_>| {
     let rest = &text[text.len().saturating_sub(input.needle.0.into())..];
     let filter = Filter::Contains(rest[..rest.len().min(input.needle.1.into())].to_vec());
     let (mut found, mut numbers) = (Vec::new(), Vec::new());
-    let ((apart, page), mut decoder) = (encode_together(std::slice::from_ref(&text), &options), Decoder::new());
+    let ((apart, page), mut decoder) =
+        (encode_together(std::slice::from_ref(&text), &options), Decoder::new());
     decoder.load_page(&page).unwrap();
     let block = if input.is_apart { &apart[0] } else { &block };
-    if decoder.decode_matching(block, &filter, &mut found, &mut numbers).unwrap() == Selection::Whole
-    {
+    if decoder.decode_matching(block, &filter, &mut found, &mut numbers).unwrap() == Selection::Whole {
         assert_eq!(found, text);
         return;
     }
